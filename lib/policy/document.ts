@@ -1,0 +1,69 @@
+/** What a variable holds. */
+export type Value = string | number
+
+type OneOrList<T> = T | readonly T[]
+
+/** A role as someone holds it: with values for its `$role.` variables, or for a period. */
+export interface Assignment<RoleName extends string = string> {
+  role: RoleName
+  with?: Record<string, OneOrList<Value>>
+  /** A date (`2027-01-01`, a whole UTC day) or an ISO time with its zone. Inclusive. */
+  from?: string
+  /** As `from`, and inclusive too. */
+  until?: string
+}
+
+export type Variable = `$user.${string}` | `$role.${string}`
+
+/** What a rule may say of a field whose values are `T`. */
+export type FieldValue<T> = OneOrList<
+  | T
+  | '*'
+  | Variable
+  | (T extends string ? `${string}*` : never)
+  | ([T] extends [boolean] ? never : { from?: T | Variable, to?: T | Variable })
+>
+
+export interface ObjectRuleDocument {
+  object: string
+  fields: Record<string, FieldValue<Value | boolean>>
+}
+
+type RuleDocument = { method: OneOrList<string>, resource: OneOrList<string> } | ObjectRuleDocument
+
+interface RoleDocument<RoleName extends string> {
+  description?: string
+  includes?: OneOrList<RoleName>
+  allow?: OneOrList<RuleDocument>
+  deny?: OneOrList<RuleDocument>
+}
+
+type Assignments<RoleName extends string> = ReadonlyArray<RoleName | Assignment<RoleName>>
+
+interface UserDocument<RoleName extends string> {
+  roles?: Assignments<RoleName>
+  attributes?: Record<string, OneOrList<Value>>
+  locked?: boolean
+}
+
+/** A policy, as a YAML or JSON file holds it. */
+export interface PolicyDocument<RoleName extends string = string> {
+  version?: number
+  roles: Record<RoleName, RoleDocument<NoInfer<RoleName>>>
+  /** The roles of every authenticated user. */
+  everyone?: Assignments<NoInfer<RoleName>>
+  users?: Record<string, Assignments<NoInfer<RoleName>> | UserDocument<NoInfer<RoleName>>>
+}
+
+/**
+ * Returns a policy written in TypeScript as it is. A misspelt role name does not compile.
+ *
+ * @example
+ * const policy = definePolicy({
+ *   roles: { reader: { allow: [{ method: 'GET', resource: '/orders/*' }] } },
+ *   users: { ana: ['reader'] }
+ * })
+ */
+export function definePolicy<RoleName extends string> (document: PolicyDocument<RoleName>): PolicyDocument<RoleName> {
+  return document
+}

@@ -1,0 +1,65 @@
+import type { Term } from './field.js'
+import type { Pattern } from './pattern.js'
+
+// A policy once it is compiled. Nothing changes it afterwards: a reload builds another.
+
+export type Effect = 'allow' | 'deny'
+
+interface RuleOrigin {
+  effect: Effect
+  /** The name of the role that holds it. */
+  role: string
+  place: string
+}
+
+/** A written rule with several patterns becomes one of these for each. */
+export interface ResourceRule extends RuleOrigin {
+  /** In upper case, or `*`. */
+  methods: readonly string[]
+  pattern: Pattern
+}
+
+export interface ObjectRule extends RuleOrigin {
+  object: string
+  fields: ReadonlyMap<string, readonly Term[]>
+}
+
+export type Rule = ResourceRule | ObjectRule
+
+export interface Role {
+  name: string
+  description: string | undefined
+  place: string
+  includes: Role[]
+  resourceRules: ResourceRule[]
+  objectRules: ObjectRule[]
+}
+
+/** Attributes or `with` values. Those of an identity are the app's, so only `valuesOf` reads them. */
+export type Variables = Readonly<Record<string, unknown>>
+
+export interface RoleAssignment {
+  role: Role
+  with: Variables | undefined
+  /** The first and the last millisecond in force; infinite if open. */
+  from: number
+  until: number
+  /** Where the policy has it; an identity's has none. */
+  place: string | undefined
+}
+
+export interface User {
+  assignments: RoleAssignment[]
+  attributes: Variables | undefined
+  locked: boolean
+}
+
+export interface Policy {
+  roles: ReadonlyMap<string, Role>
+  everyone: RoleAssignment[]
+  users: ReadonlyMap<string, User>
+}
+
+export function coversMethod ({ methods }: ResourceRule, method: string): boolean {
+  return methods.includes(method) || methods.includes('*') || (method === 'HEAD' && methods.includes('GET'))
+}

@@ -1,0 +1,98 @@
+import { METHODS } from 'node:http'
+import { limits } from './limits.js'
+
+/**
+ * The part of JSON Schema that the policy's schema uses. It is written as a literal, which TypeBox takes as it is,
+ * because importing TypeBox's builder would take longer than importing Fastify.
+ */
+export interface Shape {
+  /** Completes "must be …" in a fault, and shows in an editor. */
+  title: string
+  description?: string
+  type?: string | string[]
+  anyOf?: Shape[]
+  properties?: Record<string, Shape>
+  required?: string[]
+  additionalProperties?: Shape | false
+  items?: Shape
+  minItems?: 1
+  minLength?: number
+  maxLength?: number
+  pattern?: string
+  const?: number
+  examples?: string[]
+}
+
+const record = (title: string, properties: Record<string, Shape>, required: string[] = []): Shape =>
+  ({ title, type: 'object', properties, required, additionalProperties: false })
+const named = (title: string, each: Shape): Shape => ({ title, type: 'object', additionalProperties: each })
+const either = (title: string, ...shapes: Shape[]): Shape => ({ title, anyOf: shapes.flatMap(shape => shape.anyOf ?? shape) })
+const oneOrList = (one: Shape, list?: { minItems: 1 }): Shape =>
+  either(`${one.title}, or a list of them`, one, { title: 'a list', type: 'array', items: one, ...list })
+const oneOrMore = (one: Shape): Shape => oneOrList(one, { minItems: 1 })
+const described = (description: string, shape: Shape): Shape => ({ ...shape, description })
+
+// An editor's parser takes the name 123 for a number, so a name may look like one. We read it as typed.
+const scalar = (title: string): Shape => ({ title, type: ['string', 'number', 'boolean'] })
+const name = (title: string): Shape => ({ ...scalar(title), minLength: 1 })
+const nothing: Shape = { title: 'nothing', type: 'null' }
+
+const methods = [...new Set(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'QUERY', ...METHODS])]
+const anyCase = (word: string): string => word.replace(/[A-Z]/g, letter => `[${letter}${letter.toLowerCase()}]`)
+const method: Shape = {
+  title: 'an HTTP method or \'*\'',
+  type: 'string',
+  pattern: `^(\\*|${methods.map(anyCase).join('|')})$`,
+  examples: [...methods, '*']
+}
+
+const pattern: Shape = { title: `a pattern of at most ${limits.patternLength} characters`, type: 'string', maxLength: limits.patternLength }
+const range = record('a range', { from: scalar('a value'), to: scalar('a value') })
+const fieldValue = either('a value, \'*\', a prefix, a range or a variable', scalar('a value'), range)
+
+const rule = either(
+  'a rule',
+  record('a resource rule', {
+    method: described('GET covers HEAD.', oneOrMore(method)),
+    resource: described('Such as /orders/:id, /files/* or /users/$user.id/.', oneOrMore(pattern))
+  }, ['method', 'resource']),
+  record('an object rule', {
+    object: name('the name of an authorisation object'),
+    fields: described('Every field of the object.', named('a mapping of fields to values', oneOrMore(fieldValue)))
+  }, ['object', 'fields'])
+)
+
+const roleName = name('a role name')
+const role = either('a role', nothing, record('a role', {
+  description: scalar('text'),
+  includes: described('Roles whose rules this role holds too.', oneOrList(roleName)),
+  allow: oneOrList(rule),
+  deny: described('A deny in any of a user\'s roles wins.', oneOrList(rule))
+}))
+
+const variables = named('a mapping of names to values', oneOrList(scalar('a value')))
+const time: Shape = { title: 'a date such as 2027-03-31, or an ISO time', type: 'string' }
+const assignments = oneOrList(either('a role name or an assignment', roleName, record('an assignment', {
+  role: roleName,
+  with: described('Values for the role\'s $role.name variables.', variables),
+  from: time,
+  until: time
+}, ['role'])))
+
+const user = either('a list of roles, or a mapping with roles, attributes and locked', nothing, record('a user', {
+  roles: assignments,
+  attributes: described('Values for $user.name variables.', variables),
+  locked: { title: 'true or false', type: 'boolean' }
+}), roleName, assignments.anyOf!.at(-1)!)
+
+/** The shape of a policy document. The build writes it to policy.schema.json, for editors. */
+export const policySchema: Shape & { $schema: string } = {
+  $schema: 'http://json-schema.org/draft-07/schema#',
+  ...record('a fastify-authority policy', {
+    $schema: { title: 'a path or URL', type: 'string' },
+    version: { title: '1, the only format version that this release reads', const: 1 },
+    roles: named('a mapping of names to roles', role),
+    everyone: described('The roles of every authenticated user.', assignments),
+    users: named('a mapping of ids to users', user)
+  }, ['roles'])
+}

@@ -1,0 +1,54 @@
+import type { Check, ObjectDefinition } from '../policy/object.js'
+import { withoutDummy } from './missing.js'
+import type { Access, RouteSpec } from './route.js'
+import type { Routes, RoutesSettings } from './routes.js'
+
+type ManifestCheck =
+  | { object: string, computed: true }
+  | { object: string, values: Record<string, unknown>, unchecked: string[] }
+
+interface ManifestRoute {
+  method: string
+  url: string
+  access: Access
+  /** It has a `config.authority`, which no `public` pattern overrides. */
+  configured: boolean
+  checks: ManifestCheck[]
+  constraints: { host?: string | { source: string, flags: string }, version?: string } | 'custom'
+}
+
+/** All that the command line needs to know of an app, as JSON. */
+export interface Manifest {
+  /** Of this format. */
+  version: 1
+  prefix: string
+  routerOptions: RoutesSettings['routerOptions']
+  public: string[]
+  notFound: RoutesSettings['notFound']
+  objects: Array<{ name: string, fields: Record<string, object> }>
+  routes: ManifestRoute[]
+}
+
+export function manifestOf (prefix: string, { settings, all }: Routes, objects: readonly ObjectDefinition[]): Manifest {
+  const manifest: Manifest = {
+    version: 1,
+    prefix,
+    routerOptions: settings.routerOptions,
+    public: settings.public.map(({ source }) => source),
+    notFound: settings.notFound,
+    objects: objects.map(({ name, fields }) => ({ name, fields })),
+    routes: all.map(({ spec }) => describeRoute(spec))
+  }
+  return JSON.parse(JSON.stringify(manifest)) as Manifest
+}
+
+function describeRoute ({ constraints, checks, ...spec }: RouteSpec): ManifestRoute {
+  const described = { ...spec, checks: checks.map(describeCheck) }
+  if (constraints === 'custom') return { ...described, constraints }
+  const { host, version } = constraints
+  return { ...described, constraints: { host: host instanceof RegExp ? { source: host.source, flags: host.flags } : host, version } }
+}
+
+function describeCheck ({ object, values }: Check): ManifestCheck {
+  return values === undefined ? { object: object.name, computed: true } : { object: object.name, ...withoutDummy(values) }
+}

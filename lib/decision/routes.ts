@@ -1,0 +1,70 @@
+import createRouter from 'find-my-way'
+import type { HTTPMethod, HTTPVersion, Instance } from 'find-my-way'
+import type { Pattern } from '../policy/pattern.js'
+import { matchOf } from './match.js'
+import type { Match } from './match.js'
+import { Route } from './route.js'
+import type { RouteSpec } from './route.js'
+
+/** The options of Fastify's router that bear on which route serves a URL. */
+export const ROUTER_OPTIONS = [
+  'allowUnsafeRegex', 'caseSensitive', 'ignoreDuplicateSlashes', 'ignoreTrailingSlash', 'maxParamLength', 'useSemicolonDelimiter'
+] as const
+
+export interface RoutesSettings {
+  routerOptions: Partial<Record<typeof ROUTER_OPTIONS[number], boolean | number>>
+  public: readonly Pattern[]
+  notFound: 'authenticated' | 'public'
+}
+
+/** What a request offers to route constraints. */
+export interface Origin { host?: string | undefined, version?: string | undefined }
+
+const FIRST_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
+const nothing = (): undefined => undefined
+
+/** The order of `Allow`. */
+export function byMethod (a: string, b: string): number {
+  const rank = (method: string): number => FIRST_METHODS.includes(method) ? FIRST_METHODS.indexOf(method) : FIRST_METHODS.length
+  return rank(a) - rank(b) || a.localeCompare(b, 'en')
+}
+
+/**
+ * A scope's routes, in a router set up as Fastify's is. Fastify's own match always decides a request's route.
+ * This one finds what the other methods would reach, and the route of a URL that someone asks about.
+ */
+export class Routes {
+  readonly settings: RoutesSettings
+  readonly all: Route[] = []
+  /** Every method that a route has, in the order of `Allow`. */
+  readonly methods: string[] = []
+  readonly #router: Instance<HTTPVersion.V1>
+
+  constructor (settings: RoutesSettings) {
+    this.settings = settings
+    this.#router = createRouter({ ...settings.routerOptions as object, querystringParser: nothing })
+  }
+
+  add (spec: RouteSpec): Route {
+    // Two indexes each, as a route may have a shorter form.
+    const route = new Route(spec, this.settings.public, 2 * this.all.length)
+    this.all.push(route)
+    if (!this.methods.includes(spec.method)) {
+      this.methods.push(spec.method)
+      this.methods.sort(byMethod)
+    }
+    if (spec.constraints !== 'custom') {
+      try {
+        this.#router.on(spec.method as HTTPMethod, spec.url, { constraints: { ...spec.constraints } }, nothing, route)
+      } catch {
+        // Fastify announces HEAD twins that its own router then drops as duplicates. The first stands, as it does there.
+      }
+    }
+    return route
+  }
+
+  find (method: string, url: string, origin: Origin): Match | undefined {
+    const found = this.#router.find(method as HTTPMethod, url, origin)
+    return found === null ? undefined : matchOf(found.store as Route, found.params)
+  }
+}

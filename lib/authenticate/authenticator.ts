@@ -1,0 +1,47 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { Identity } from '../decision/identity.js'
+
+/**
+ * A way to find out who sent a request.
+ *
+ * @example
+ * const session: Authenticator = {
+ *   challenge: 'Cookie realm="shop"',
+ *   identify: request => request.session.user
+ * }
+ */
+export interface Authenticator {
+  /** For `WWW-Authenticate`. */
+  challenge: string
+  /** An OpenAPI Security Scheme Object. */
+  securityScheme?: object
+  /** `undefined` if it does not know the sender. A throw is a fault, not a 401. */
+  identify: (request: FastifyRequest, reply: FastifyReply) => MaybePromise<Identity | undefined>
+}
+
+export type MaybePromise<T> = T | Promise<T>
+
+export const kInternals: unique symbol = Symbol('fastify-authority.internals')
+
+/** What `basic()` and `bearer()` need beyond the public interface. */
+export interface Internals {
+  start?: (scope: FastifyInstance) => Promise<void>
+  stop?: () => void
+  /** Told of every 401, whatever its reason; gives the challenge for it. */
+  refused: (request: FastifyRequest) => string
+}
+
+export type BuiltIn = Authenticator & { [kInternals]: Internals }
+
+export function internalsOf (authenticator: Authenticator): Internals | undefined {
+  return (authenticator as Partial<BuiltIn>)[kInternals]
+}
+
+export function isThenable (value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function'
+}
+
+/** Goes on with a value at once, or with a promise's value later, so that what is synchronous stays so. */
+export function andThen<T, U> (value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
+  return isThenable(value) ? Promise.resolve(value).then(next) : next(value)
+}

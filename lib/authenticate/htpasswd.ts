@@ -1,0 +1,37 @@
+import { InvalidHtpasswd } from '../errors.js'
+import { Faults } from '../policy/faults.js'
+import { compose, printable, quote } from '../policy/text.js'
+
+// Costs 4 to 17 are those that `htpasswd` writes.
+const BCRYPT = /^\$2[aby]\$(0[4-9]|1[0-7])\$[./A-Za-z\d]{53}$/
+const APR1 = /^\$apr1\$[!-#%-~]{1,8}\$[./A-Za-z\d]{22}$/
+
+/** Each user's hash. A fault never quotes what follows the name, as that may be a password in clear. */
+export function readHtpasswd (text: string, name: string): Map<string, string> {
+  const faults = new Faults(name, InvalidHtpasswd)
+  faults.locateIn(text)
+  const hashes = new Map<string, string>()
+
+  for (const { 0: line, index } of text.matchAll(/[^\r\n]+/g)) {
+    if (line.trim() === '' || line.trim().startsWith('#')) continue
+    // Apache allows a comment after a second colon.
+    const [written = '', stored] = line.split(':', 2)
+    const user = compose(written.trim())
+    if (stored === undefined || user === '') {
+      faults.add(index, 'a line must be "name:hash", or a comment that starts with "#"')
+    } else if (hashes.has(user)) {
+      faults.add(index, `the user ${quote(user)} is given twice; remove one line`)
+    } else {
+      hashes.set(user, stored.trim())
+      if (BCRYPT.test(stored.trim()) || APR1.test(stored.trim())) continue
+      faults.add(index + written.length + 1, `the password of ${quote(user)} is not a bcrypt or apr1 hash; set it again with: ${mendCommand(name, user)}`)
+    }
+  }
+  faults.throwIfAny()
+  return hashes
+}
+
+export function mendCommand (file: string, user: string): string {
+  const word = (text: string): string => /^[\w./@-]+$/.test(text) ? text : `'${printable(text).replaceAll('\'', '\'\\\'\'')}'`
+  return `htpasswd -B ${word(file)} ${word(user)}`
+}

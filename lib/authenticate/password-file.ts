@@ -1,0 +1,76 @@
+import { createHmac, randomBytes } from 'node:crypto'
+import type { Identity } from '../decision/identity.js'
+import { InvalidHtpasswd } from '../errors.js'
+import { compose } from '../policy/text.js'
+import type { Log } from '../sources/source.js'
+import { TextFile } from '../sources/text-file.js'
+import { Hasher } from './hasher.js'
+import { mendCommand, readHtpasswd } from './htpasswd.js'
+
+/** The users of an htpasswd file, which is followed for changes. */
+export class PasswordFile {
+  readonly #file: TextFile
+  readonly #log: Log
+  readonly #onChange: () => void
+  readonly #hasher = new Hasher()
+  readonly #secret = randomBytes(32)
+  #hashes = new Map<string, string>()
+  #decoys: string[] = []
+
+  constructor (path: string | URL, log: Log, onChange: () => void) {
+    this.#file = new TextFile(path, InvalidHtpasswd)
+    this.#log = log
+    this.#onChange = onChange
+  }
+
+  async open (): Promise<void> {
+    const { name } = this.#file
+    this.#take(await this.#file.read())
+    // Later on an empty file is taken, since removing the last user must lock them out.
+    if (this.#hashes.size === 0) throw new InvalidHtpasswd(`  ${name}:1:1: the file is empty; add a user with: ${mendCommand(name, 'NAME')}`)
+
+    this.#file.follow(async read => {
+      try {
+        const text = await read()
+        if (text === undefined) return
+        this.#take(text)
+        this.#log.info({ file: name, users: this.#hashes.size }, 'the changed htpasswd file is in force')
+      } catch (err) {
+        this.#log.error({ err }, 'the htpasswd file could not be loaded; the last good one stays in force')
+      }
+    })
+  }
+
+  close (): void {
+    this.#file.close()
+    this.#hasher.close()
+  }
+
+  async verify (username: string, password: string): Promise<Identity | undefined> {
+    const id = compose(username) // RFC 7617, 2.1
+    const stored = this.#hashes.get(id)
+    const compared = stored ?? this.#decoyFor(id)
+    const matches = compared !== undefined && await this.#hasher.matches(password, compared)
+    // The file may have changed while the hash was computed.
+    if (!matches || stored === undefined || stored !== this.#hashes.get(id)) return undefined
+    // Frozen, as it is remembered and so shared between requests.
+    return Object.freeze({ id })
+  }
+
+  /** Some user's hash, always the same for one name, so that an unknown name takes as long to refuse as a known one. */
+  #decoyFor (id: string): string | undefined {
+    return this.#decoys[createHmac('sha256', this.#secret).update(id).digest().readUInt32BE() % this.#decoys.length]
+  }
+
+  #take (text: string): void {
+    const { name } = this.#file
+    this.#hashes = readHtpasswd(text, name)
+    this.#decoys = [...this.#hashes.values()]
+    this.#onChange()
+
+    const weak = [...this.#hashes].filter(([, stored]) => stored.startsWith('$apr1$')).map(([user]) => user)
+    if (weak.length > 0) {
+      this.#log.warn({ file: name, users: weak.length }, `apr1 (MD5) hashes are quick to crack; replace each, as in: ${mendCommand(name, weak[0]!)}`)
+    }
+  }
+}

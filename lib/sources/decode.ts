@@ -1,0 +1,19 @@
+import type { Faults } from '../policy/faults.js'
+
+/** The text of a file in UTF-8 or UTF-16, with or without a byte-order mark. A code page is refused, never guessed. */
+export function decode (bytes: Uint8Array, faults: Faults): string {
+  const encoding = encodingOf(bytes)
+  const text = new TextDecoder(encoding).decode(bytes)
+  // U+FFFD stands for bytes that do not decode, here or when an editor last saved the file.
+  const at = text.search(/[\0\ufffd]/)
+  if (at >= 0) {
+    faults.locateIn(text)
+    faults.stop(at, `this is not ${encoding.toUpperCase()} text; save the file as UTF-8`)
+  }
+  return text
+}
+
+function encodingOf ([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le'
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8'
+}

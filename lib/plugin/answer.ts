@@ -1,0 +1,50 @@
+import type { FastifyReply } from 'fastify'
+import type { Authenticator } from '../authenticate/authenticator.js'
+import type { Verdict } from '../decision/verdict.js'
+import { BadPath, Forbidden, MethodNotAllowed, Unauthenticated, asError } from '../errors.js'
+import { challenges } from './logon.js'
+
+/** The guard has replied itself, and the hook chain ends. */
+export const ANSWERED = Symbol('answered')
+
+/** What a hook comes to: go on (`undefined`), hand an error to the error handler, or nothing more. */
+export type Outcome = undefined | Error | typeof ANSWERED
+
+const REFUSALS = new Map([[400, BadPath], [401, Unauthenticated], [403, Forbidden], [405, MethodNotAllowed]])
+
+/** Ends a request with a verdict. Status and headers go on the reply, so that any error handler sends them. */
+export function answer (reply: FastifyReply, { status, allow }: Verdict, authenticators: readonly Authenticator[]): Outcome {
+  prepare(reply, status, authenticators)
+  if (allow !== undefined) reply.header('allow', allow.join(', ')) // RFC 9110, 15.5.6
+  const Refusal = REFUSALS.get(status)
+  if (Refusal !== undefined) return new Refusal()
+  reply.send()
+  return ANSWERED
+}
+
+/** Ends a request with what an app's callback, or our own code, threw. */
+export function answerFault (reply: FastifyReply, thrown: unknown, authenticators: readonly Authenticator[]): Error {
+  const error: Error & { statusCode?: number, headers?: Record<string, string> } = asError(thrown)
+  const { statusCode = 500, headers = {} } = error
+  prepare(reply, statusCode >= 400 && statusCode <= 599 ? statusCode : 500, authenticators)
+  if (Object.hasOwn(Object(headers) as object, 'retry-after')) reply.header('retry-after', headers['retry-after'])
+  return error
+}
+
+/** The 403 of `assert`. There may be no reply at hand, so it carries its header for Fastify's error handler. */
+export function forbidden (): Error {
+  return Object.assign(new Forbidden(), { headers: { 'cache-control': 'no-store' } })
+}
+
+function prepare (reply: FastifyReply, status: number, authenticators: readonly Authenticator[]): void {
+  // A 405 is cacheable by default (RFC 9110, 15.1), and ours differs by user.
+  reply.code(status).header('cache-control', 'no-store')
+  if (status === 401) reply.header('www-authenticate', challenges(authenticators, reply.request))
+
+  // Node has given an upgrade's socket away and will not close it. Nor will a WebSocket plugin whose hook comes after ours.
+  if ((reply.request.raw as { upgrade?: boolean }).upgrade === true) {
+    const { socket } = reply.request.raw
+    reply.header('connection', 'close')
+    reply.raw.once('finish', () => socket.destroySoon())
+  }
+}

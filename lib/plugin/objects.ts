@@ -1,0 +1,98 @@
+import type { FastifyRequest, RouteGenericInterface } from 'fastify'
+import type { Static, TSchema } from 'typebox'
+import type { MaybePromise } from '../authenticate/authenticator.js'
+import { InvalidOptions } from '../errors.js'
+import type { FieldValue, ObjectRuleDocument } from '../policy/document.js'
+import { Check as CheckData } from '../policy/object.js'
+import type { DUMMY, ObjectDefinition } from '../policy/object.js'
+import { quote } from '../policy/text.js'
+import { isRecord } from '../policy/tree.js'
+
+type Fields = Record<string, TSchema>
+
+/** A value, or `DUMMY`, for every field. */
+export type CheckValues<F extends Fields> = { [Name in keyof F]: Static<F[Name]> | typeof DUMMY }
+
+type Compute<F extends Fields, Request extends RouteGenericInterface> = (request: FastifyRequest<Request>) => MaybePromise<CheckValues<F>>
+
+type Part<Schema, Key extends string> = Schema extends Record<Key, infer Given extends TSchema> ? Static<Given> : unknown
+
+interface RequestOf<Schema> {
+  Body: Part<Schema, 'body'>
+  Params: Part<Schema, 'params'>
+  Querystring: Part<Schema, 'querystring'>
+  Headers: Part<Schema, 'headers'>
+}
+
+declare const opaque: unique symbol
+
+/** What an object's `check` returns, for `config.authority.checks` and the `checks` option. It is opaque. */
+export interface Check { readonly [opaque]: true }
+
+/** An authorisation object: something that a user may hold, with values for its named fields. */
+export interface AuthObject<F extends Fields = Fields> {
+  readonly name: string
+  readonly fields: F
+  check: {
+    /** Computed from the validated request, which is typed by the route's schema. The schema serves the types alone. */
+    <const Schema extends object>(schema: Schema, compute: Compute<F, RequestOf<Schema>>): Check
+    /** Computed from the validated request, which is typed by hand. */
+    <Request extends RouteGenericInterface = RouteGenericInterface>(compute: Compute<F, Request>): Check
+    /** Constant. It is judged at onRequest, so it shapes `Allow`. */
+    (values: CheckValues<F>): Check
+  }
+  /** A rule for a policy that is written in TypeScript. */
+  rule: (fields: { [Name in keyof F]: FieldValue<Static<F[Name]>> }) => ObjectRuleDocument
+}
+
+/** An authorisation object with any fields. */
+export type AnyAuthObject = Pick<AuthObject, 'name' | 'fields'>
+
+const NAME = /^[\p{L}_][\p{L}\p{N}_.:/-]*$/u
+const defined = new WeakSet<object>()
+
+/**
+ * Declares an authorisation object. Each field holds text, a number or a boolean.
+ *
+ * @example
+ * const Refund = defineAuthObject('REFUND', { amount: Type.Number(), currency: Type.Enum(['EUR', 'GBP']) })
+ */
+export function defineAuthObject<const F extends Fields> (name: string, fields: F): AuthObject<F> {
+  if (typeof name !== 'string' || !NAME.test(name)) throw new InvalidOptions('the name of an authorisation object must be one word, such as "REFUND"')
+  if (!isRecord(fields)) throw new InvalidOptions(`the fields of ${name} must be an object of TypeBox schemas`)
+  for (const [field, schema] of Object.entries(fields)) {
+    if (!isRecord(schema) || schema.type === 'object' || schema.type === 'array') {
+      throw new InvalidOptions(`the field ${quote(field)} of ${name} must be a TypeBox schema of text, a number or a boolean`)
+    }
+  }
+
+  const object: AuthObject<F> = Object.freeze({
+    name,
+    fields: Object.freeze({ ...fields }),
+    check (...given: unknown[]): Check {
+      const values = given.at(-1)
+      if (typeof values !== 'function' && (given.length !== 1 || !isRecord(values))) {
+        throw new InvalidOptions(`${name}.check() takes values, a function, or a schema and a function`)
+      }
+      return new CheckData(object, values) as unknown as Check
+    },
+    rule: (values: object): ObjectRuleDocument => ({ object: name, fields: values as ObjectRuleDocument['fields'] })
+  })
+  defined.add(object)
+  return object
+}
+
+export function isAuthObject (value: unknown): value is ObjectDefinition {
+  return defined.has(value as object)
+}
+
+/** The checks in an option or a route's config. `fail` gets the reason if they are not checks on known objects. */
+export function readChecks (given: unknown, objects: readonly ObjectDefinition[], fail: (reason: string) => Error): CheckData[] {
+  if (!Array.isArray(given) || !Array.from(given).every(check => check instanceof CheckData)) {
+    throw fail('"checks" must be an array of what an authorisation object\'s check() returns')
+  }
+  const checks = [...given as CheckData[]]
+  const stray = checks.find(({ object }) => !objects.includes(object))
+  if (stray !== undefined) throw fail(`a check names ${stray.object.name}, which is not in the "objects" option`)
+  return checks
+}

@@ -1,0 +1,107 @@
+import type { FastifyRequest } from 'fastify'
+import type { Authenticator } from '../authenticate/authenticator.js'
+import { HEADER_TEXT, checkKeys, isPath } from '../authenticate/options.js'
+import type { Decision } from '../decision/decision.js'
+import { InvalidOptions } from '../errors.js'
+import type { PolicyDocument } from '../policy/document.js'
+import type { Check as CheckData, ObjectDefinition } from '../policy/object.js'
+import { readPublicPattern } from '../policy/pattern.js'
+import type { Pattern } from '../policy/pattern.js'
+import { isRecord } from '../policy/tree.js'
+import { kOpen } from '../sources/source.js'
+import type { PolicySource } from '../sources/source.js'
+import { isAuthObject, readChecks } from './objects.js'
+import type { AnyAuthObject, Check } from './objects.js'
+
+/** The options of the plugin. */
+export interface AuthorityOptions {
+  /** A path or file URL (YAML or JSON), a policy document, or what `postgresPolicy()` returns. */
+  policy: string | URL | PolicyDocument | PolicySource
+  /** Of several, the first to give an identity wins. */
+  authenticate: Authenticator | readonly Authenticator[]
+  /** The authorisation objects that the policy and the checks may name. */
+  objects?: readonly AnyAuthObject[]
+  /** Checks for every route of the scope that is neither public nor `'authenticated'`. */
+  checks?: readonly Check[]
+  /** Patterns open to all, for routes whose config is another plugin's. They never override a `config.authority`. */
+  public?: readonly string[]
+  /** Whether an unknown path needs a logon before its 404. Default `'authenticated'`. */
+  notFound?: 'authenticated' | 'public'
+  /** `'report'` logs, and lets through, what rules or checks would refuse. Default `'enforce'`. */
+  mode?: 'enforce' | 'report'
+  /** Follows changes of the policy file. Replace the file by rename: half of one can be a valid policy. Default `false`. */
+  watch?: boolean
+  /** Called once per guarded request, with its final decision. Its failure is logged and changes no verdict. */
+  onDecision?: (decision: Decision, request: FastifyRequest) => unknown
+}
+
+/** The options, checked and with their defaults. */
+export interface Settings extends Pick<AuthorityOptions, 'policy' | 'onDecision'>, Required<Pick<AuthorityOptions, 'notFound' | 'mode' | 'watch'>> {
+  authenticators: readonly Authenticator[]
+  objects: readonly ObjectDefinition[]
+  checks: readonly CheckData[]
+  public: readonly Pattern[]
+}
+
+const OURS = ['policy', 'authenticate', 'objects', 'checks', 'public', 'notFound', 'mode', 'watch', 'onDecision']
+const FASTIFYS = ['prefix', 'logLevel', 'logSerializers']
+
+export function readOptions (options: AuthorityOptions): Settings {
+  checkKeys('the plugin', options, [...OURS, ...FASTIFYS])
+  const { policy, onDecision, objects: givenObjects = [], checks = [], public: patterns = [] } = options
+  const watch = oneOf('watch', options.watch, [false, true])
+  if (!isPath(policy)) {
+    if (!isRecord(policy)) throw new InvalidOptions('"policy" must be a path, a file URL, a policy document or what postgresPolicy() returns')
+    if (watch && !(kOpen in policy)) throw new InvalidOptions('"watch" follows a file, but "policy" is a document')
+  }
+  if (onDecision !== undefined && typeof onDecision !== 'function') throw new InvalidOptions('"onDecision" must be a function')
+
+  const objects = readObjects(givenObjects)
+  return {
+    policy,
+    watch,
+    onDecision,
+    objects,
+    authenticators: readAuthenticators(options.authenticate),
+    checks: readChecks(checks, objects, reason => new InvalidOptions(reason)),
+    public: readPublic(patterns),
+    notFound: oneOf('notFound', options.notFound, ['authenticated', 'public']),
+    mode: oneOf('mode', options.mode, ['enforce', 'report'])
+  }
+}
+
+/** The first choice is the default. */
+function oneOf<const T> (name: string, value: unknown, choices: [T, T]): T {
+  if (value === undefined) return choices[0]
+  if (!choices.includes(value as T)) throw new InvalidOptions(`"${name}" must be ${choices.map(choice => JSON.stringify(choice)).join(' or ')}`)
+  return value as T
+}
+
+function readAuthenticators (given: unknown): Authenticator[] {
+  const list = [given].flat() as Array<Partial<Authenticator> | undefined>
+  if (list.length === 0 || !list.every(each => typeof each?.identify === 'function')) {
+    throw new InvalidOptions('"authenticate" must be an authenticator, such as basic() or bearer() returns, or an array of them')
+  }
+  for (const { challenge, securityScheme = {} } of list as Authenticator[]) {
+    if (typeof challenge !== 'string' || !HEADER_TEXT.test(challenge)) throw new InvalidOptions('an authenticator needs a "challenge" of printable Latin-1 text, such as \'Bearer realm="shop"\'')
+    if (!isRecord(securityScheme)) throw new InvalidOptions('the "securityScheme" of an authenticator must be an object')
+  }
+  return list as Authenticator[]
+}
+
+function readObjects (given: unknown): ObjectDefinition[] {
+  if (!Array.isArray(given) || !given.every(isAuthObject)) throw new InvalidOptions('"objects" must be an array of what defineAuthObject() returns')
+  const objects = [...new Set(given)]
+  const twin = objects.find(object => objects.find(({ name }) => name === object.name) !== object)
+  if (twin !== undefined) throw new InvalidOptions(`"objects" has two objects called ${twin.name}`)
+  return objects
+}
+
+function readPublic (given: unknown): Pattern[] {
+  if (!Array.isArray(given) || !given.every(each => typeof each === 'string')) throw new InvalidOptions('"public" must be an array of patterns')
+  try {
+    return given.map(readPublicPattern)
+  } catch (error) {
+    throw new InvalidOptions(`in "public", ${(error as Error).message}`)
+  }
+}

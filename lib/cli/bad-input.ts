@@ -1,0 +1,7 @@
+/** Ends a command with exit 2 and this message, without a stack. */
+export class BadInput extends Error {}
+
+/** The package's own errors, such as an invalid policy, already name their cause and place. */
+export function isBadInput (error: unknown): error is Error {
+  return error instanceof BadInput || String((error as { code?: unknown } | undefined)?.code).startsWith('FST_AUTHORITY_')
+}

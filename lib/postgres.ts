@@ -1,0 +1,47 @@
+import { checkKeys } from './authenticate/options.js'
+import { InvalidOptions } from './errors.js'
+import { connectionStringFault, isPool } from './sources/postgres-connection.js'
+import type { Database } from './sources/postgres-connection.js'
+import { PostgresSource } from './sources/postgres-source.js'
+import { DEFAULT_NAME, nameFault } from './sources/postgres-table.js'
+import { kOpen } from './sources/source.js'
+import type { PolicySource } from './sources/source.js'
+
+interface ByConnectionString {
+  /** A `postgres://` URL. Its user needs only the right to read. */
+  connectionString: string
+  pool?: undefined
+}
+
+interface ByPool {
+  /** A `pg.Pool`. One connection is made with its settings, outside it: none of its clients is taken, and it is never ended. */
+  pool: { readonly totalCount: number, connect: () => unknown }
+  connectionString?: undefined
+}
+
+interface Named {
+  /** Which of the database's policies to follow. Default `'default'`. */
+  name?: string
+}
+
+/**
+ * The newest policy that `fastify-authority push` has stored in PostgreSQL, followed for changes.
+ *
+ * @example
+ * await app.register(authority, { policy: postgresPolicy({ connectionString: 'postgres://shop@db/shop' }), authenticate })
+ */
+export function postgresPolicy (options: (ByConnectionString | ByPool) & Named): PolicySource {
+  checkKeys('postgresPolicy()', options, ['connectionString', 'pool', 'name'])
+  const { connectionString, pool, name = DEFAULT_NAME } = options
+  if ((connectionString === undefined) === (pool === undefined)) throw new InvalidOptions('postgresPolicy() needs either a "connectionString" or a "pool"')
+  if (pool === undefined) refuse('connectionString', connectionStringFault(connectionString))
+  else if (!isPool(pool)) refuse('pool', 'must be a pg.Pool')
+  refuse('name', nameFault(name))
+
+  const database = (connectionString ?? pool) as Database
+  return { [kOpen]: log => new PostgresSource(database, name, log) }
+}
+
+function refuse (option: string, fault: string | undefined): void {
+  if (fault !== undefined) throw new InvalidOptions(`the "${option}" of postgresPolicy() ${fault}`)
+}

@@ -1,0 +1,148 @@
+import type { Duplex } from 'node:stream'
+import { DatabaseFailed } from '../errors.js'
+import { printable } from '../policy/text.js'
+
+/** What we use of a `pg.Client`. pg-native's has no `connection`. */
+interface Client {
+  connection?: { stream: Duplex & { bytesRead?: number } }
+  connect: () => Promise<unknown>
+  query: (sql: string, values?: unknown[]) => Promise<Result | Result[]>
+  on: (event: 'error' | 'notification', listener: (error: Error) => void) => unknown
+  unref?: () => void
+  end: () => Promise<void>
+}
+
+interface Result { rows: unknown[] }
+
+/** What a `pg.Pool` makes its own clients from. */
+interface Pool {
+  Client: new (options: object) => Client
+  options: { onConnect?: (client: Client) => unknown }
+  emit: (event: 'connect', client: Client) => unknown
+}
+
+/** A connection string, or the app's pool. */
+export type Database = string | Pool
+
+const TICK_MS = 250
+
+/** By Node's code or PostgreSQL's SQLSTATE. */
+const CONNECT_FAULTS: Partial<Record<string, string>> = {
+  ECONNREFUSED: 'nothing listens at its host and port',
+  ENOTFOUND: 'its host is unknown',
+  EAI_AGAIN: 'its host cannot be looked up',
+  28000: 'it does not admit this user',
+  '28P01': 'the user or the password is wrong',
+  '3D000': 'there is no database of that name',
+  42501: 'the user may not connect to it',
+  53300: 'it has too many connections',
+  '57P03': 'it is starting up or shutting down'
+}
+
+export function isPool (value: unknown): value is Pool {
+  const pool = value as Partial<Pool> | null
+  return typeof pool?.Client === 'function' && typeof pool.options === 'object' && typeof pool.emit === 'function'
+}
+
+/** pg reads almost any text as some address, and would take a piece of an unescaped password for the host. */
+export function connectionStringFault (text: unknown): string | undefined {
+  if (typeof text !== 'string' || !/^postgres(ql)?:\/\//i.test(text)) return 'must be a URL such as postgres://user:password@host:5432/database'
+  if (/#|\/\/.*[/?].*@/s.test(text)) return 'is ambiguous; percent-encode any "/", "?", "#" or "@" in its user, password and parameters'
+}
+
+/** One connection, for one call at a time. No call waits for ever, and no error holds any part of the connection string. */
+export class Connection {
+  /** For how many milliseconds the database may send nothing while a call waits. */
+  patience: number
+  /** Why it has ended, once it has. */
+  ended: Error | undefined
+  #client: Client | undefined
+  #interrupt: ((reason: Error) => void) | undefined
+
+  constructor (patience: number) {
+    this.patience = patience
+  }
+
+  /** `wake` is called on a notification, and when the connection breaks. */
+  async open (database: Database, wake: () => void = () => {}): Promise<void> {
+    const client = await clientFor(database)
+    if (this.ended !== undefined) throw this.ended
+    this.#client = client
+    client.on('notification', wake)
+    client.on('error', error => {
+      if (this.ended !== undefined) return
+      this.end(new DatabaseFailed(`the connection was lost: ${printable(error.message)}`))
+      wake()
+    })
+    await this.#wait(connect(client, database).catch((error: Error) => { throw this.end(cannotConnect(error)) }))
+    client.unref?.()
+  }
+
+  /** The rows of the last statement. An error keeps PostgreSQL's code as `sqlState`. */
+  async query<Row> (sql: string, values?: unknown[]): Promise<Row[]> {
+    if (this.ended !== undefined) throw this.ended
+    const results = await this.#wait(this.#client!.query(sql, values).catch(({ message, code }: NodeJS.ErrnoException) => {
+      throw Object.assign(new DatabaseFailed(printable(message)), { sqlState: code })
+    }))
+    return [results].flat().at(-1)!.rows as Row[]
+  }
+
+  /** Ends it at once: a silent peer would never return our goodbye. */
+  end (reason: Error = new DatabaseFailed('the connection is closed')): Error {
+    if (this.ended === undefined) {
+      this.ended = reason
+      this.#interrupt?.(reason)
+      this.#client?.end().catch(() => {})
+      this.#client?.connection?.stream.destroy()
+    }
+    return this.ended
+  }
+
+  /** It counts ticks without a byte, so that neither a long answer nor a stall of our own process passes for silence. */
+  async #wait<T> (work: Promise<T>): Promise<T> {
+    let heard: number | undefined
+    let quiet = 0
+    const watchdog = setInterval(() => {
+      const bytes = this.#client!.connection?.stream.bytesRead
+      quiet = heard === undefined || bytes === heard ? quiet + TICK_MS : 0
+      heard = bytes
+      if (quiet >= this.patience) this.end(new DatabaseFailed(`no answer within ${this.patience / 1000} seconds`))
+    }, TICK_MS)
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        this.#interrupt = reject
+        work.then(resolve, reject)
+      })
+    } finally {
+      clearInterval(watchdog)
+    }
+  }
+}
+
+/** A client borrowed for good would starve a small pool, and a busy pool would hold back a revocation. So we make our own. */
+async function clientFor (database: Database): Promise<Client> {
+  if (typeof database !== 'string') return new database.Client(database.options)
+  const { default: pg } = await import('pg').catch((cause: NodeJS.ErrnoException) => {
+    throw cause.code === 'ERR_MODULE_NOT_FOUND' ? new DatabaseFailed('the package "pg" is not installed; run: npm install pg') : cause
+  })
+  try {
+    return new pg.Client({ connectionString: database, fallback_application_name: 'fastify-authority' }) as unknown as Client
+  } catch (error) {
+    const { syscall, code } = error as NodeJS.ErrnoException
+    throw new DatabaseFailed(syscall === undefined ? 'the connection string is malformed' : `a file that the connection string names cannot be read (${code})`)
+  }
+}
+
+async function connect (client: Client, database: Database): Promise<void> {
+  await client.connect()
+  if (typeof database === 'string') return
+  // Apps set their search_path here, and it decides which table we read.
+  await database.options.onConnect?.(client)
+  database.emit('connect', client)
+}
+
+/** An error with a code quotes the host, user or database, and a slip in the connection string can put the password there. */
+function cannotConnect ({ code, message }: NodeJS.ErrnoException): Error {
+  const reason = code === undefined ? message : `${CONNECT_FAULTS[code] ?? 'the attempt failed'} (${code})`
+  return new DatabaseFailed(`cannot connect: ${printable(reason)}`)
+}

@@ -7,6 +7,9 @@ import { DEFAULT_NAME, nameFault } from './sources/postgres-table.js'
 import { kOpen } from './sources/source.js'
 import type { PolicySource } from './sources/source.js'
 
+/** Set in the process where `--app` loads an app to learn its routes and objects. That process serves no request. */
+const kInspected = Symbol.for('fastify-authority.inspected')
+
 interface ByConnectionString {
   /** A `postgres://` URL. Its user needs only the right to read. */
   connectionString: string
@@ -32,6 +35,8 @@ interface Named {
  */
 export function postgresPolicy (options: (ByConnectionString | ByPool) & Named): PolicySource {
   checkKeys('postgresPolicy()', options, ['connectionString', 'pool', 'name'])
+  if (kInspected in globalThis) return { [kOpen]: () => ({ read: async () => ({ id: '0', written: { document: { roles: {} } } }) }) }
+
   const { connectionString, pool, name = DEFAULT_NAME } = options
   if ((connectionString === undefined) === (pool === undefined)) throw new InvalidOptions('postgresPolicy() needs either a "connectionString" or a "pool"')
   if (pool === undefined) refuse('connectionString', connectionStringFault(connectionString))

@@ -31,6 +31,8 @@ type Credentials = [username: string, password: string]
 type Parse = (request: FastifyRequest, reply: FastifyReply) => Credentials | undefined
 
 const SCHEME = /^basic /i
+/** A user at work is not hashed again, so a flood of wrong passwords cannot crowd them out. */
+const WHILE_IN_USE = { ms: 300_000, renewed: true }
 
 /**
  * Logon by name and password (RFC 7617), against an htpasswd file or a function.
@@ -42,7 +44,7 @@ export function basic (options: BasicOptions): Authenticator {
   checkOptions(options)
   const challenge = `Basic ${realmParameter('basic()', options.realm)}, charset="UTF-8"`
   const { htpasswd, cache } = options
-  let memory = cache === true ? new Memory() : undefined
+  const memory = htpasswd !== undefined ? new Memory(WHILE_IN_USE) : cache === true ? new Memory() : undefined
   let parse: Parse | undefined
   // Sibling scopes may share one authenticator. The first opens the file, and the last closes it.
   let scopes = 0
@@ -68,14 +70,16 @@ export function basic (options: BasicOptions): Authenticator {
     [kInternals]: {
       async start (scope) {
         if (scopes++ === 0 && htpasswd !== undefined) {
-          file = new PasswordFile(htpasswd, scope.log, () => { memory = new Memory() })
+          file = new PasswordFile(htpasswd, scope.log, () => memory!.clear())
           opened = file.open()
         }
         await opened
         parse = await parserIn(scope)
       },
       stop () {
-        if (--scopes === 0) file?.close()
+        if (--scopes > 0) return
+        file?.close()
+        memory?.clear()
       },
       refused (request) {
         // If a locked user's password were remembered, the speed of the refusal would show that it is right.

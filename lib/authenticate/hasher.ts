@@ -44,8 +44,8 @@ export class Hasher {
   async #bcrypt (password: string, stored: string): Promise<boolean> {
     // Loaded on first use, so that an app with no htpasswd file loads no native code.
     const { default: bcrypt } = await import('bcrypt')
-    // $2y$ is the same algorithm as $2b$, under a name that this library does not know.
-    return await bcrypt.compare(password, stored.replace('$2y$', () => '$2b$'))
+    // All three prefixes name one algorithm. This library does not know $2y$, and under $2a$ it misreads the longest passwords.
+    return await bcrypt.compare(password, `$2b$${stored.slice(4)}`)
   }
 
   async #apr1 (password: string, stored: string): Promise<boolean> {

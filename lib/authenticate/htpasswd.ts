@@ -6,6 +6,9 @@ import { compose, printable, quote } from '../policy/text.js'
 const BCRYPT = /^\$2[aby]\$(0[4-9]|1[0-7])\$[./A-Za-z\d]{53}$/
 const APR1 = /^\$apr1\$[!-#%-~]{1,8}\$[./A-Za-z\d]{22}$/
 
+/** No name that `htpasswd` writes is longer. */
+export const NAME_LENGTH = 255
+
 /** Each user's hash. A fault never quotes what follows the name, as that may be a password in clear. */
 export function readHtpasswd (text: string, name: string): Map<string, string> {
   const faults = new Faults(name, InvalidHtpasswd)
@@ -16,15 +19,16 @@ export function readHtpasswd (text: string, name: string): Map<string, string> {
     if (line.trim() === '' || line.trim().startsWith('#')) continue
     // Apache allows a comment after a second colon.
     const [written = '', stored] = line.split(':', 2)
-    const user = compose(written.trim())
+    const typed = written.trim()
+    const user = typed.length > NAME_LENGTH ? '' : compose(typed)
     if (stored === undefined || user === '') {
-      faults.add(index, 'a line must be "name:hash", or a comment that starts with "#"')
+      faults.add(index, `a line must be "name:hash", with a name of 1 to ${NAME_LENGTH} characters, or a comment that starts with "#"`)
     } else if (hashes.has(user)) {
       faults.add(index, `the user ${quote(user)} is given twice; remove one line`)
     } else {
       hashes.set(user, stored.trim())
       if (BCRYPT.test(stored.trim()) || APR1.test(stored.trim())) continue
-      faults.add(index + written.length + 1, `the password of ${quote(user)} is not a bcrypt or apr1 hash; set it again with: ${mendCommand(name, user)}`)
+      faults.add(index + written.length + 1, `the password of ${quote(user)} is not a bcrypt hash of cost 4 to 17, nor an apr1 hash; set it again with: ${mendCommand(name, typed)}`)
     }
   }
   faults.throwIfAny()

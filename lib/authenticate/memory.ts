@@ -4,30 +4,47 @@ import { andThen } from './authenticator.js'
 import type { MaybePromise } from './authenticator.js'
 
 type Logon = MaybePromise<Identity | undefined>
+interface Entry { identity: Identity, since: number }
 
-const LIFETIME_MS = 60_000
+/** How long an entry lasts. If `renewed`, that counts from its last use, which is safe only where a change clears the memory. */
+interface Lifetime { ms: number, renewed: boolean }
+
 const CAPACITY = 10_000
 
 /** Remembers verified credentials for a short while, so that a slow hash is not paid on every request. */
 export class Memory {
+  readonly #lifetime: Lifetime
   // Digests never leave this object, so a secret prefix keys the hash as well as an HMAC would, at a third of the cost.
   readonly #secret = randomBytes(32).toString('base64')
-  readonly #verified = new Map<string, { identity: Identity, since: number }>()
-  readonly #pending = new Map<string, Logon>()
+  #verified = new Map<string, Entry>()
+  #pending = new Map<string, Logon>()
+  #sweeper: NodeJS.Timeout | undefined
+
+  constructor (lifetime: Lifetime = { ms: 60_000, renewed: false }) {
+    this.#lifetime = lifetime
+  }
 
   /** The identity of these credentials. Equal logons that arrive together share one call of `verify`. */
   recall (credentials: string, verify: () => Logon): Logon {
     const key = this.#keyOf(credentials)
     const known = this.#verified.get(key)
-    // Either way round, so that a clock set back does not lengthen an entry's life.
-    if (known !== undefined && Math.abs(Date.now() - known.since) < LIFETIME_MS) return known.identity
-    if (this.#pending.has(key)) return this.#pending.get(key)
+    const now = Date.now()
+    if (known !== undefined && this.#isFresh(known, now)) {
+      if (this.#lifetime.renewed) known.since = now
+      return known.identity
+    }
+    const pending = this.#pending
+    if (pending.has(key)) return pending.get(key)
 
     this.#verified.delete(key)
-    const logon = andThen(verify(), identity => this.#remember(key, identity))
+    const logon = andThen(verify(), identity => {
+      // What was begun before the memory was cleared is not remembered after it.
+      if (identity !== undefined && pending === this.#pending) this.#remember(key, identity)
+      return identity
+    })
     if (!(logon instanceof Promise)) return logon
-    const shared = logon.finally(() => this.#pending.delete(key))
-    this.#pending.set(key, shared)
+    const shared = logon.finally(() => pending.delete(key))
+    pending.set(key, shared)
     return shared
   }
 
@@ -35,11 +52,31 @@ export class Memory {
     this.#verified.delete(this.#keyOf(credentials))
   }
 
-  #remember (key: string, identity: Identity | undefined): Identity | undefined {
-    if (identity === undefined) return undefined
+  /** Forgets all, and leaves nothing running. */
+  clear (): void {
+    this.#verified = new Map()
+    this.#pending = new Map()
+    clearInterval(this.#sweeper)
+    this.#sweeper = undefined
+  }
+
+  #remember (key: string, identity: Identity): void {
     if (this.#verified.size >= CAPACITY) this.#verified.delete(this.#verified.keys().next().value!)
     this.#verified.set(key, { identity, since: Date.now() })
-    return identity
+    // A digest is far quicker to guess at than bcrypt is, so a stale one does not stay in the heap.
+    this.#sweeper ??= setInterval(() => this.#sweep(), this.#lifetime.ms).unref()
+  }
+
+  #sweep (): void {
+    const now = Date.now()
+    for (const [key, entry] of this.#verified) {
+      if (!this.#isFresh(entry, now)) this.#verified.delete(key)
+    }
+  }
+
+  /** Either way round, so that a clock set far back does not keep an entry alive. */
+  #isFresh ({ since }: Entry, now: number): boolean {
+    return Math.abs(now - since) < this.#lifetime.ms
   }
 
   #keyOf (credentials: string): string {

@@ -5,7 +5,7 @@ import { compose } from '../policy/text.js'
 import type { Log } from '../sources/source.js'
 import { TextFile } from '../sources/text-file.js'
 import { Hasher } from './hasher.js'
-import { mendCommand, readHtpasswd } from './htpasswd.js'
+import { NAME_LENGTH, mendCommand, readHtpasswd } from './htpasswd.js'
 
 /** The users of an htpasswd file, which is followed for changes. */
 export class PasswordFile {
@@ -29,14 +29,18 @@ export class PasswordFile {
     // Later on an empty file is taken, since removing the last user must lock them out.
     if (this.#hashes.size === 0) throw new InvalidHtpasswd(`  ${name}:1:1: the file is empty; add a user with: ${mendCommand(name, 'NAME')}`)
 
+    let failure: string | undefined
     this.#file.follow(async read => {
       try {
         const text = await read()
         if (text === undefined) return
         this.#take(text)
+        failure = undefined
         this.#log.info({ file: name, users: this.#hashes.size }, 'the changed htpasswd file is in force')
       } catch (err) {
-        this.#log.error({ err }, 'the htpasswd file could not be loaded; the last good one stays in force')
+        const { message } = err as Error
+        if (message !== failure) this.#log.error({ err }, 'the htpasswd file could not be loaded; the last good one stays in force')
+        failure = message
       }
     })
   }
@@ -47,6 +51,8 @@ export class PasswordFile {
   }
 
   async verify (username: string, password: string): Promise<Identity | undefined> {
+    // Composing a long run of accents takes quadratic time.
+    if (username.length > 4 * NAME_LENGTH) return undefined
     const id = compose(username) // RFC 7617, 2.1
     const stored = this.#hashes.get(id)
     const compared = stored ?? this.#decoyFor(id)

@@ -7,7 +7,7 @@ import type { Objects } from './rules.js'
 import { policySchema } from './schema.js'
 import { checkShape } from './shape.js'
 import { didYouMean, quote } from './text.js'
-import { child, entries, items, scalars, treeOf } from './tree.js'
+import { child, entries, items, mapDefined, refuseBareList, scalars, treeOf } from './tree.js'
 import type { Node, Scalar } from './tree.js'
 import { readYaml } from './yaml.js'
 
@@ -15,6 +15,9 @@ import { readYaml } from './yaml.js'
 export type Written = { name: string, text: string } | { document: unknown }
 
 const CYCLE_SHOWN = 20
+/** Indented one step too far, these keys would pass for variables, and a lock or an end date would be lost. */
+const NOT_VARIABLES = ['locked', 'from', 'until']
+const SWALLOWED_DENY = /(^|\s)deny:\s+(- +)?[[{\s]*(method|resource|object|fields):/
 
 /** Compiles a policy whole, or throws `FST_AUTHORITY_INVALID_POLICY` with all its faults. */
 export function compilePolicy (written: Written, objects: Objects): Policy {
@@ -22,8 +25,10 @@ export function compilePolicy (written: Written, objects: Objects): Policy {
   const root = 'text' in written ? readYaml(written.text, faults) : treeOf(written.document, faults)
 
   const rules = entries(child(root, 'roles')).reduce((count, [, role]) => count + countRules(role), 0)
-  if (rules > limits.rules) faults.stop(root.at, `${rules} rules; a policy may have at most ${limits.rules}`)
+  if (rules > limits.rules) faults.stop(root.at, `a policy may have at most ${limits.rules} rules`)
   checkShape(policySchema, root, faults)
+  // Without its roles, every role that the policy names would be a further fault.
+  if (child(root, 'roles')?.kind !== 'mapping') faults.throwIfAny()
 
   const roles = readRoles(child(root, 'roles'), objects, faults)
   const everyone = readAssignments(child(root, 'everyone'), roles, faults)
@@ -35,22 +40,28 @@ export function compilePolicy (written: Written, objects: Objects): Policy {
 function readRoles (node: Node | undefined, objects: Objects, faults: Faults): Policy['roles'] {
   const written = entries(node)
   const roles = new Map(written.map(([{ text: name, at }, role]): [string, Role] => {
-    const description = scalars(child(role, 'description'))[0]?.text
-    return [name, { name, description, place: faults.place(at), includes: [], resourceRules: [], objectRules: [] }]
+    return [name, { name, description: readDescription(role, faults), place: faults.place(at), includes: [], resourceRules: [], objectRules: [] }]
   }))
   for (const [name, body] of written) {
     const role = roles.get(name.text)!
-    role.includes = scalars(child(body, 'includes')).flatMap(included => roleNamed(included, roles, faults) ?? [])
+    role.includes = mapDefined(scalars(child(body, 'includes')), included => roleNamed(included, roles, faults))
     addRules(role, body, objects, faults)
   }
   findCycles(roles, faults)
   return roles
 }
 
+function readDescription (role: Node, faults: Faults): string | undefined {
+  const [description] = scalars(child(role, 'description'))
+  if (description === undefined) return undefined
+  if (SWALLOWED_DENY.test(description.text)) faults.add(description.at, 'a deny rule has become part of this description; indent "deny" as far as "description"')
+  return description.text
+}
+
 function roleNamed ({ text, at }: Scalar, roles: Policy['roles'], faults: Faults): Role | undefined {
   const role = roles.get(text)
-  if (role === undefined) faults.add(at, `unknown role ${quote(text)}${didYouMean(text, roles.keys())}`)
-  return role
+  if (role !== undefined) return role
+  faults.addIfFirst(at, `unknown role ${quote(text)}${text.includes(',') ? '; write a list in [brackets]' : didYouMean(text, roles.keys())}`)
 }
 
 /** A depth-first walk with its own stack, as a chain of includes may be deeper than the call stack. */
@@ -84,19 +95,20 @@ function readUser (node: Node, roles: Policy['roles'], faults: Faults): User {
   if (id !== undefined) faults.add(id.at, '$user.id is always the user\'s id; give this attribute another name')
   return {
     assignments: readAssignments(node.kind === 'mapping' ? child(node, 'roles') : node, roles, faults),
-    attributes: readVariables(child(node, 'attributes')),
+    attributes: readVariables(node, 'attributes', faults),
     locked: scalars(child(node, 'locked'))[0]?.value === true
   }
 }
 
 function readAssignments (node: Node | undefined, roles: Policy['roles'], faults: Faults): RoleAssignment[] {
-  return items(node).flatMap(item => {
+  return mapDefined(items(node), item => {
     const from = readEdge(item, 'from', faults) ?? -Infinity
     const until = readEdge(item, 'until', faults) ?? Infinity
     if (from > until) faults.add(item.at, 'the assignment ends before it starts; swap "from" and "until"')
     const [name] = scalars(item.kind === 'mapping' ? child(item, 'role') : item)
     const role = name && roleNamed(name, roles, faults)
-    return role === undefined ? [] : { role, with: readVariables(child(item, 'with')), from, until, place: faults.place(item.at) }
+    const variables = readVariables(item, 'with', faults)
+    return role && { role, with: variables, from, until, place: faults.place(item.at) }
   })
 }
 
@@ -105,6 +117,12 @@ function readEdge (assignment: Node, edge: 'from' | 'until', faults: Faults): nu
   return time && faults.attempt(time.at, () => readTime(time.text, edge))
 }
 
-function readVariables (node: Node | undefined): Variables | undefined {
-  return node && Object.fromEntries(entries(node).map(([name, value]) => [name.text, scalars(value).map(({ text }) => text)]))
+function readVariables (owner: Node, key: 'attributes' | 'with', faults: Faults): Variables | undefined {
+  const node = child(owner, key)
+  return node && Object.fromEntries(entries(node).map(([name, held]) => {
+    if (NOT_VARIABLES.includes(name.text)) faults.add(name.at, `"${name.text}" has no effect inside "${key}"; move it out, or give the variable another name`)
+    const values = scalars(held)
+    for (const value of values) faults.attempt(value.at, () => refuseBareList(value))
+    return [name.text, values.map(({ text }) => text)]
+  }))
 }

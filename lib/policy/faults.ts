@@ -18,6 +18,8 @@ export class Faults {
   readonly #name: string
   readonly #Failure: new (list: string) => Error
   readonly #found = new Map<string, Fault>()
+  readonly #faultyPlaces = new Set<string>()
+  readonly #faultyLines = new Set<number>()
   #lineStarts = [0]
 
   constructor (name: string, Failure: new (list: string) => Error = InvalidPolicy) {
@@ -28,25 +30,36 @@ export class Faults {
   /** Sets the text that offsets point into. */
   locateIn (text: string): void {
     this.#lineStarts = [0]
-    for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);) this.#lineStarts.push(lineEnd.lastIndex)
+    for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);) {
+      if (this.#lineStarts.push(lineEnd.lastIndex) > limits.lines) this.stop(lineEnd.lastIndex, `more than ${limits.lines} lines`)
+    }
   }
 
   place (at: At): string {
     if (typeof at === 'string') return at
-    let [low, high] = [0, this.#lineStarts.length - 1]
-    while (low < high) {
-      const middle = Math.ceil((low + high) / 2)
-      if (this.#lineStarts[middle]! <= at) low = middle
-      else high = middle - 1
-    }
-    return [this.#name, low + 1, at - this.#lineStarts[low]! + 1].join(':')
+    const line = this.#lineOf(at)
+    // Every rule keeps its place. Joined so, they all share one copy of the name.
+    return this.#name + `:${line + 1}:${at - this.#lineStarts[line]! + 1}`
   }
 
   add (at: At, message: string): void {
+    if (typeof at === 'number' && this.#faultyLines.has(this.#lineOf(at))) return
     const place = this.place(at)
+    this.#faultyPlaces.add(place)
     // An alias shows the same fault again.
     this.#found.set(`${place}: ${message}`, { place, message })
     if (this.#found.size >= limits.faults) this.#fail(`\n  Stopped after ${limits.faults} faults.`)
+  }
+
+  /** Notes a fault unless the place has one already, from which this one would merely follow. */
+  addIfFirst (at: At, message: string): void {
+    if (!this.#faultyPlaces.has(this.place(at))) this.add(at, message)
+  }
+
+  /** Notes a fault that leaves the rest of its line a guess, so that no more are noted there. */
+  addForLine (at: number, message: string): void {
+    this.add(at, message)
+    this.#faultyLines.add(this.#lineOf(at))
   }
 
   /** The result of `read`, or `undefined` after noting its `Misread`. */
@@ -55,18 +68,29 @@ export class Faults {
       return read()
     } catch (error) {
       if (!(error instanceof Misread)) throw error
-      this.add(at, error.message)
+      this.addIfFirst(at, error.message)
     }
   }
 
   /** Notes a fault past which nothing can be read, and throws. */
   stop (at: At, message: string): never {
     this.add(at, message)
-    this.#fail()
+    return this.#fail()
   }
 
   throwIfAny (): void {
     if (this.#found.size > 0) this.#fail()
+  }
+
+  #lineOf (at: number): number {
+    let low = 0
+    let high = this.#lineStarts.length - 1
+    while (low < high) {
+      const middle = (low + high + 1) >> 1
+      if (this.#lineStarts[middle]! <= at) low = middle
+      else high = middle - 1
+    }
+    return low
   }
 
   #fail (ending: string = ''): never {

@@ -22,16 +22,19 @@ const PARAMETER = /^:[\p{L}\p{M}\p{N}_]+$/u
 
 // Each of these would read as text that no request has, and a deny rule that holds it would protect nothing.
 const PATTERN_FAULTS: Array<[RegExp, string]> = [
-  [/^([a-z][a-z\d+.-]*:)?\/\//i, 'names a host; give the path alone'],
+  [/^([a-z][a-z\d+.-]*:)?\/\/|^[\w-]+([.:][\w-]+)+\//i, 'names a host; give the path alone'],
   [/^(?!\/|\*+$)/, 'must start with "/"'],
   [/\*\*/, 'has "**"; one "*" at the end covers all beneath'],
-  [/\*(?!\/?$)/, 'has "*" before its end; write ":name" for any one segment'],
+  [/\*(?!$)/, 'has "*" before its end; write ":name" for any one segment'],
   [/\/:[^/]*\?(\/|$)/, 'has an optional parameter; list the pattern with it and the pattern without it'],
   [/[?#]/, 'has a query or fragment, which is no part of a resource; write %3F or %23 for the character'],
   [/\/\//, 'has an empty segment; remove one "/"'],
   [/\\/, 'has "\\"; segments are parted by "/", and %5C is the character'],
   [/\s(\/|$)|\/\s/, 'has white space at the edge of a segment; write several patterns as a list, or %20 for a space'],
-  [/[{}]/, 'has braces; write ":name" for a parameter, "$user.name" for a variable, or %7B and %7D for the characters']
+  [/[{}]/, 'has braces; write ":name" for a parameter, "$user.name" for a variable, or %7B and %7D for the characters'],
+  [/[[\]<>|^]|\/\.\*/, 'is written as a regular expression or a template; write ":name" for any one segment, "/*" for all beneath, a list for a choice, or a %-escape for the character'],
+  [/[,;](\/|$)/, 'has "," or ";" at the end of a segment; write several patterns as a list in [brackets], or %2C or %3B for the character'],
+  [/\p{Cc}/u, 'has a control character; remove it, or write its %-escape']
 ]
 
 export function readPattern (source: string, generous: boolean): Pattern {
@@ -82,7 +85,7 @@ function decode (segment: string): string {
 /** Spells a segment so that a pattern reads it back as just that text. */
 export function escapeSegment (segment: string): string {
   // A policy's text is composed when it is read, so decomposed text survives only as escapes.
-  return segment.replace(compose(segment) === segment ? /[%/\\*:$?#{}\p{C}\p{Z}]/gu : /[^\w.-]/gu, escapeAll)
+  return segment.replace(compose(segment) === segment ? /[%/\\*:$?#{}[\]<>|^\p{C}\p{Z}]|[,;]$/gu : /[^\w.-]/gu, escapeAll)
 }
 
 function escapeAll (text: string): string {

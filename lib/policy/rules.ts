@@ -4,8 +4,8 @@ import type { Term } from './field.js'
 import type { Effect, Role } from './model.js'
 import type { ObjectDefinition } from './object.js'
 import { readPattern } from './pattern.js'
-import { didYouMean, quote } from './text.js'
-import { child, entries, items, scalars } from './tree.js'
+import { didYouMean, nearest, quote } from './text.js'
+import { child, entries, items, mapDefined, scalars } from './tree.js'
 import type { Node } from './tree.js'
 
 /** The objects that a policy may name. `undefined` where the app is not at hand: any object and field then passes. */
@@ -44,20 +44,25 @@ function addObjectRule (role: Role, effect: Effect, node: Node, objects: Objects
   const object = objects?.find(each => each.name === name.text)
   if (objects !== undefined && object === undefined) {
     const hint = didYouMean(name.text, objects.map(each => each.name), '; the app must list it in the "objects" option')
-    return faults.add(name.at, `unknown authorisation object ${quote(name.text)}${hint}`)
+    return faults.addIfFirst(name.at, `unknown authorisation object ${quote(name.text)}${hint}`)
   }
 
   const known = Object.keys(object?.fields ?? {})
+  const written = child(node, 'fields')
+  if (written?.kind !== 'mapping') return
+  const missing = new Set<string | undefined>(known)
   const fields = new Map<string, Term[]>()
-  for (const [key, value] of entries(child(node, 'fields'))) {
+  for (const [key, value] of entries(written)) {
     if (object !== undefined && !known.includes(key.text)) {
       faults.add(key.at, `${object.name} has no field ${quote(key.text)}${didYouMean(key.text, known, `; its fields are ${known.join(', ')}`)}`)
+      missing.delete(nearest(key.text, known))
       continue
     }
+    missing.delete(key.text)
     const schema = object?.fields[key.text] ?? ANY_VALUE
-    fields.set(key.text, items(value).flatMap(item => faults.attempt(item.at, () => readTerm(item, schema)) ?? []))
+    fields.set(key.text, mapDefined(items(value), item => faults.attempt(item.at, () => readTerm(item, schema))))
   }
-  for (const field of known.filter(each => !fields.has(each))) {
+  for (const field of known.filter(each => missing.has(each))) {
     faults.add(node.at, `the rule leaves out the field ${quote(field)} of ${name.text}; write '*' if any value will do`)
   }
   role.objectRules.push({ effect, role: role.name, place: faults.place(node.at), object: name.text, fields })

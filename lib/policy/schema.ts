@@ -51,7 +51,7 @@ const range = record('a range', { from: scalar('a value'), to: scalar('a value')
 const fieldValue = either('a value, \'*\', a prefix, a range or a variable', scalar('a value'), range)
 
 const rule = either(
-  'a rule',
+  'a rule such as { method: GET, resource: /orders }',
   record('a resource rule', {
     method: described('GET covers HEAD.', oneOrMore(method)),
     resource: described('Such as /orders/:id, /files/* or /users/$user.id/.', oneOrMore(pattern))
@@ -63,7 +63,7 @@ const rule = either(
 )
 
 const roleName = name('a role name')
-const role = either('a role', nothing, record('a role', {
+const role = either('a role, with keys such as allow and deny', nothing, record('a role', {
   description: scalar('text'),
   includes: described('Roles whose rules this role holds too.', oneOrList(roleName)),
   allow: oneOrList(rule),

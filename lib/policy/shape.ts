@@ -1,10 +1,12 @@
 import { Check } from 'typebox/schema'
 import type { Faults } from './faults.js'
 import type { Shape } from './schema.js'
-import { didYouMean, quote } from './text.js'
+import { didYouMean, nearest, quote } from './text.js'
 import type { Mapping, Node, Scalar } from './tree.js'
 
 const KINDS = new Map<unknown, Node['kind']>([['array', 'list'], ['object', 'mapping']])
+/** By spelling alone, these would be taken for ACL and HEAD. */
+const METHOD_MEANT = new Map([['ALL', '*'], ['ANY', '*'], ['READ', 'GET']])
 
 /**
  * Notes each place where a tree departs from its schema. TypeBox judges the values. The walk through lists and
@@ -14,7 +16,7 @@ export function checkShape (shape: Shape, node: Node, faults: Faults): void {
   const branches = (shape.anyOf ?? [shape]).filter(({ type }) => (KINDS.get(type) ?? 'scalar') === node.kind)
 
   if (node.kind === 'scalar') {
-    if (!branches.some(branch => Check(branch, node.value))) faults.add(node.at, scalarFault(shape, branches[0], node))
+    if (!branches.some(branch => fits(branch, node))) faults.addIfFirst(node.at, scalarFault(shape, branches[0], node))
   } else if (branches.length === 0) {
     faults.add(node.at, `must be ${shape.title}, not a ${node.kind}`)
   } else if (node.kind === 'list') {
@@ -26,10 +28,20 @@ export function checkShape (shape: Shape, node: Node, faults: Faults): void {
   }
 }
 
+/** Nearly every rule names one of a few methods, which need no regular expression to be judged. */
+function fits (shape: Shape, { text, value }: Scalar): boolean {
+  return shape.examples?.includes(text) === true || Check(shape, value)
+}
+
 function scalarFault (shape: Shape, branch: Shape | undefined, { text, value }: Scalar): string {
   if (value === null) return `has no value; it must be ${shape.title}${text === '' ? '' : `. If ${text} is text, put it in quotes`}`
-  const hint = text.includes(',') ? '; write a list in [brackets]' : didYouMean(text, branch?.examples ?? [])
-  return `${quote(text)} must be ${shape.title}${hint}`
+  return `${quote(text)} must be ${shape.title}${hintFor(text, branch)}`
+}
+
+function hintFor (text: string, { type, const: only, examples }: Partial<Shape> = {}): string {
+  if (type === 'boolean' ? /^(true|false)$/i.test(text) : text === only?.toString()) return '; write it without quotes'
+  if (examples === undefined) return ''
+  return /\w[,|/ ]+\w/.test(text) ? '; write a list in [brackets]' : didYouMean(METHOD_MEANT.get(text.toUpperCase()) ?? text, examples)
 }
 
 function knownKeys ({ properties }: Shape, { keys }: Mapping): number {
@@ -38,6 +50,7 @@ function knownKeys ({ properties }: Shape, { keys }: Mapping): number {
 
 function checkMapping ({ title, properties = {}, required = [], additionalProperties }: Shape, node: Mapping, faults: Faults): void {
   const seen = new Map<string, Scalar>()
+  const misspelt: Array<string | undefined> = []
   node.keys.forEach((key, index) => {
     const first = seen.get(key.text)
     if (first === undefined) seen.set(key.text, key)
@@ -48,10 +61,11 @@ function checkMapping ({ title, properties = {}, required = [], additionalProper
       checkShape(shape, node.values[index]!, faults)
     } else {
       const known = Object.keys(properties)
-      faults.add(key.at, `unknown key ${quote(key.text)} in ${title}${didYouMean(key.text, known, `; its keys are ${known.join(', ')}`)}`)
+      misspelt.push(nearest(key.text, known))
+      faults.addIfFirst(key.at, `unknown key ${quote(key.text)} in ${title}${didYouMean(key.text, known, `; its keys are ${known.join(', ')}`)}`)
     }
   })
   for (const key of required) {
-    if (!seen.has(key)) faults.add(node.at, `${title} needs the key "${key}"`)
+    if (!seen.has(key) && !misspelt.includes(key)) faults.add(node.at, `${title} needs the key "${key}"`)
   }
 }

@@ -4,23 +4,27 @@ const NOT_ASCII = /[\u0080-\uffff]/
 const INVISIBLE = /(?! )[\p{C}\p{Z}]/gu
 const NUMBER = /^[-+]?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i
 const QUOTED_LENGTH = 120
-const CANDIDATES = 10_000
+const SEARCHED_CHARACTERS = 50_000
+
+export function isAscii (text: string): boolean {
+  return !NOT_ASCII.test(text)
+}
 
 /** The text with composed accents (NFC), as all text in a policy is kept. */
 export function compose (text: string): string {
-  return NOT_ASCII.test(text) ? text.normalize('NFC') : text
+  return isAscii(text) ? text : text.normalize('NFC')
 }
 
 /** The text without letter case or composition, as deny rules compare it. The fold of a prefix is a prefix of the fold. */
 export function fold (text: string): string {
-  if (!NOT_ASCII.test(text)) return text.toLowerCase()
+  if (isAscii(text)) return text.toLowerCase()
   // The round trip through upper case joins ß with ss, and ſ with s. Final sigma alone depends on its neighbours.
   return text.normalize('NFD').toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFD')
 }
 
-/** The number that the text plainly spells. `007` and `0x7` spell none. */
+/** The number that the text plainly spells. `007`, `0x7` and `1e999` spell none. */
 export function numberOf (text: string): number | undefined {
-  return NUMBER.test(text) ? Number(text) : undefined
+  return NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined
 }
 
 /** The text with control and invisible characters spelt out, so that it stays text in a log or on a terminal. */
@@ -33,16 +37,22 @@ export function quote (text: string): string {
   return `"${printable(text.slice(0, QUOTED_LENGTH))}${text.length > QUOTED_LENGTH ? '…' : ''}"`
 }
 
-/** The end of a message that names the candidate nearest to a misspelt word, or `otherwise` if none is near. */
-export function didYouMean (word: string, candidates: Iterable<string>, otherwise: string = ''): string {
+/** The candidate that a word is most likely a misspelling of, if any is near. */
+export function nearest (word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.slice(0, QUOTED_LENGTH).toLowerCase()
-  let nearest: string | undefined
-  let best = Math.max(2, Math.floor(typed.length / 3)) + 1
-  let tried = 0
+  let found: string | undefined
+  let best = Math.min(typed.length, Math.max(2, Math.floor(typed.length / 3)) + 1)
+  let effort = 0
   for (const candidate of candidates) {
-    if (++tried > CANDIDATES) break
+    if ((effort += candidate.length) > SEARCHED_CHARACTERS) break
     const edits = distance(typed, candidate.slice(0, QUOTED_LENGTH).toLowerCase())
-    if (edits < best) [nearest, best] = [candidate, edits]
+    if (edits < best) [found, best] = [candidate, edits]
   }
-  return nearest === undefined ? otherwise : `; did you mean ${quote(nearest)}?`
+  return found
+}
+
+/** The end of a message that names the nearest candidate, or `otherwise` if none is near. */
+export function didYouMean (word: string, candidates: Iterable<string>, otherwise: string = ''): string {
+  const meant = nearest(word, candidates)
+  return meant === undefined ? otherwise : `; did you mean ${quote(meant)}?`
 }

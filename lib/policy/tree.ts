@@ -1,6 +1,9 @@
+import { Misread } from './faults.js'
 import type { At, Faults } from './faults.js'
-import { limits } from './limits.js'
-import { compose, printable } from './text.js'
+import { limits, weightOf } from './limits.js'
+import { compose, printable, quote } from './text.js'
+
+const PATH_KEY_LENGTH = 256
 
 /** A document in which every part knows its place. Files and objects both become one. */
 export type Node = Scalar | List | Mapping
@@ -12,14 +15,18 @@ export interface Scalar {
   text: string
   /** What it stands for where a number or a boolean is wanted. */
   value: string | number | boolean | null
+  /** Written in a file without quotes. */
+  bare: boolean
 }
 export interface List { kind: 'list', at: At, items: Node[] }
 export interface Mapping { kind: 'mapping', at: At, keys: Scalar[], values: Node[] }
 
-// These three pass over what has the wrong shape. `checkShape` reports that, so reading can go on to further faults.
+// These pass over what has the wrong shape. `checkShape` reports that, so reading can go on to further faults.
 
 export function child (node: Node | undefined, key: string): Node | undefined {
-  return node?.kind === 'mapping' ? node.values[node.keys.findIndex(({ text }) => text === key)] : undefined
+  if (node?.kind !== 'mapping') return undefined
+  const index = node.keys.findIndex(({ text }) => text === key)
+  return index < 0 ? undefined : node.values[index]
 }
 
 export function entries (node: Node | undefined): Array<[Scalar, Node]> {
@@ -33,41 +40,71 @@ export function items (node: Node | undefined): Node[] {
 }
 
 export function scalars (node: Node | undefined): Scalar[] {
+  if (node?.kind === 'scalar' && node.value !== null) return [node]
   return items(node).filter((item): item is Scalar => item.kind === 'scalar' && item.value !== null)
+}
+
+/** The results that are defined, in an array of just that size: `filter` and `flatMap` leave room for 17, which a policy would keep. */
+export function mapDefined<T, U> (list: readonly T[], read: (item: T) => U | undefined): U[] {
+  const results = list.map(read)
+  return results.includes(undefined) ? results.filter(result => result !== undefined) : results as U[]
+}
+
+/** Unquoted, `a, b` is one text to YAML but a list to most readers. */
+export function refuseBareList ({ text, bare }: Scalar): void {
+  if (bare && text.includes(',')) throw new Misread(`${quote(text)} is one value with a comma in it; write a list in [brackets], or put it in quotes`)
 }
 
 export function isRecord (value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]'
 }
 
+/** What an instance of a class inherits is not among its keys, and would be dropped. Objects of any realm pass. */
+function isPlain (value: unknown): value is Record<string, unknown> {
+  if (!isRecord(value)) return false
+  const prototype = Object.getPrototypeOf(value) as object | null
+  return prototype === null || Object.hasOwn(prototype, 'isPrototypeOf')
+}
+
 /** The tree of a document that was given as an object. */
 export function treeOf (document: unknown, faults: Faults): Node {
-  let nodes = 0
+  refuseOversize(document, faults)
+  return convert(document, 'policy', faults)
+}
 
-  function convert (value: unknown, at: string, depth: number): Node {
-    if (depth > limits.nesting) faults.stop(at, `nested more than ${limits.nesting} deep`)
-    if (++nodes > limits.nodes) faults.stop('policy', `more than ${limits.nodes} keys and values`)
+/** A small object can refer to its parts so often that its tree would be vast, so it is measured before that is built. */
+function refuseOversize (document: unknown, faults: Faults): void {
+  let size = 0
+  function measure (value: unknown, depth: number): void {
+    size += typeof value === 'string' ? weightOf(value) : 1
+    if (size > limits.nodes) faults.stop('policy', `a policy may have at most ${limits.nodes} keys and values`)
+    if (depth > limits.nesting) faults.stop('policy', `it holds itself, or is nested more than ${limits.nesting} deep`)
     if (Array.isArray(value)) {
-      return { kind: 'list', at, items: Array.from(value, (item, index) => convert(item, `${at}[${index}]`, depth + 1)) }
-    }
-    if (isRecord(value)) {
-      const mapping: Mapping = { kind: 'mapping', at, keys: [], values: [] }
-      // A key that holds undefined is kept, and so refused: `deny: lookUp()` must not vanish.
+      for (const item of value) measure(item, depth + 1)
+    } else if (isPlain(value)) {
       for (const key of Object.keys(value)) {
-        const path = `${at}.${printable(key)}`
-        mapping.keys.push(convert(key, path, depth) as Scalar)
-        mapping.values.push(convert(value[key], path, depth + 1))
+        size += weightOf(key)
+        measure(value[key], depth + 1)
       }
-      return mapping
     }
-    if (typeof value === 'string') {
-      const text = compose(value)
-      return { kind: 'scalar', at, text, value: text }
-    }
-    if (typeof value === 'number' || typeof value === 'boolean') return { kind: 'scalar', at, text: String(value), value }
-    if (value !== null) faults.add(at, 'must be text, a number, a boolean, an array or a plain object')
-    return { kind: 'scalar', at, text: '', value: null }
   }
+  measure(document, 0)
+}
 
-  return convert(document, 'policy', 0)
+function convert (value: unknown, at: string, faults: Faults): Node {
+  if (Array.isArray(value)) return { kind: 'list', at, items: Array.from(value, (item, index) => convert(item, `${at}[${index}]`, faults)) }
+  if (isPlain(value)) {
+    // A key that holds undefined is kept, and so refused: `deny: lookUp()` must not vanish.
+    const names = Object.keys(value)
+    const keys = names.map(name => convert(name, `${at}.${printable(name.slice(0, PATH_KEY_LENGTH))}`, faults) as Scalar)
+    return { kind: 'mapping', at, keys, values: names.map((name, index) => convert(value[name], keys[index]!.at as string, faults)) }
+  }
+  if (typeof value === 'string') {
+    if (value.length > limits.textLength) faults.stop(at, `a key or value may have at most ${limits.textLength} characters`)
+    const text = compose(value)
+    return { kind: 'scalar', at, text, value: text, bare: false }
+  }
+  if (typeof value === 'number' || typeof value === 'boolean') return { kind: 'scalar', at, text: String(value), value, bare: false }
+  if (value !== null) faults.add(at, `must be text, a number, a boolean, an array or a plain object${value === undefined ? ', not undefined' : ''}`)
+  return { kind: 'scalar', at, text: '', value: null, bare: false }
 }

@@ -11,7 +11,7 @@ export interface Bindings {
 }
 
 const VARIABLE = /^\$(user|role)\.([\p{L}\p{M}\p{N}_]+)$/u
-const LOOKALIKE = /\$\{?[\p{L}_][\p{L}\p{M}\p{N}_]*\.[\p{L}\p{N}_]/u
+const LOOKALIKE = /\$\{?(user|role|[\p{L}_][\p{L}\p{M}\p{N}_]*\.[\p{L}\p{N}_])/iu
 
 /** The variable that a segment or a field value is, if it is one. What only looks like one is refused. */
 export function readVariable (text: string): Variable | undefined {

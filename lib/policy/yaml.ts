@@ -1,13 +1,15 @@
 import { EVENT_ID, SCALAR_STYLE, getScalarValue } from 'js-yaml'
 import type { AliasEvent, Event, ScalarEvent } from 'js-yaml'
 import type { Faults } from './faults.js'
-import { limits } from './limits.js'
+import { limits, weightOf } from './limits.js'
 import { STAR_STAND_IN, parse } from './syntax.js'
-import { compose, numberOf, quote } from './text.js'
+import { compose, isAscii, numberOf, quote } from './text.js'
 import { entries, items } from './tree.js'
 import type { List, Mapping, Node, Scalar } from './tree.js'
 
-const CHARACTERS_PER_NODE = 32
+const INVISIBLE = /(?! )[\p{Cf}\p{Z}]/u
+/** Whoever merges a role and gives one of these too expects both to hold. */
+const NEVER_REPLACED = ['deny', 'includes']
 const WORDS = new Map<string, boolean | null>([
   ['true', true], ['True', true], ['TRUE', true], ['false', false], ['False', false], ['FALSE', false],
   ['', null], ['~', null], ['null', null], ['Null', null], ['NULL', null]
@@ -21,18 +23,19 @@ export function readYaml (text: string, faults: Faults): Node {
 class Reader {
   readonly #text: string
   readonly #events: Event[]
-  readonly #stars: ReadonlySet<number>
+  readonly #mended: boolean
   readonly #faults: Faults
   readonly #anchors = new Map<string, { node: Node, size: number }>()
   /** The size so far with aliases expanded, which we count but never build. */
   #size = 0
+  #aliased = 0
   #at = 0
 
-  constructor ({ text, events, stars }: ReturnType<typeof parse>, faults: Faults) {
+  constructor ({ text, events, mended }: ReturnType<typeof parse>, faults: Faults) {
     this.#text = text
     // Taken from the end, so that each event can be freed once it is read.
     this.#events = events.reverse()
-    this.#stars = stars
+    this.#mended = mended
     this.#faults = faults
   }
 
@@ -54,18 +57,20 @@ class Reader {
   #children (): Node[] {
     const children: Node[] = []
     for (let event = this.#events.pop()!; event.type !== EVENT_ID.POP; event = this.#events.pop()!) {
-      children.push(event.type === EVENT_ID.ALIAS ? this.#alias(event) : this.#node(event as Content))
+      children.push(event.type === EVENT_ID.ALIAS ? this.#alias(event) : this.#node(event as Content, children.at(-1)))
     }
     return children
   }
 
-  #node (event: Content): Node {
+  #node (event: Content, previous: Node | undefined): Node {
     const sizeBefore = this.#size
     const tag = event.tagStart < 0 ? undefined : this.#text.slice(event.tagStart, event.tagEnd)
     if (tag !== undefined && tag !== '!!str') this.#faults.add(event.tagStart, `${quote(tag)} is a YAML tag; put text that starts with "!" in quotes`)
 
     const node = event.type === EVENT_ID.SCALAR ? this.#scalar(event, tag) : this.#collection(event)
-    this.#grow(node.kind === 'scalar' ? 1 + Math.floor(node.text.length / CHARACTERS_PER_NODE) : 1)
+    this.#size += node.kind === 'scalar' ? weightOf(node.text) : 1
+    const isProse = previous?.kind === 'scalar' && previous.text === 'description'
+    if (event.type === EVENT_ID.SCALAR && !isProse) this.#refuseInvisible(event)
     if (event.anchorStart >= 0) {
       this.#anchors.set(this.#text.slice(event.anchorStart, event.anchorEnd), { node, size: this.#size - sizeBefore })
     }
@@ -77,17 +82,25 @@ class Reader {
     const quoted = event.style === SCALAR_STYLE.SINGLE_QUOTED || event.style === SCALAR_STYLE.DOUBLE_QUOTED
     // An empty value has no place of its own, and takes that of its key.
     if (event.valueStart >= 0) this.#at = event.valueStart - Number(quoted)
+    if (event.valueEnd - event.valueStart > limits.textLength) this.#faults.stop(this.#at, `a key or value may have at most ${limits.textLength} characters`)
     let text = compose(getScalarValue(this.#text, event))
-    if (this.#stars.has(this.#at)) text = text.replace(STAR_STAND_IN, '*')
-    if (!plain || tag !== undefined) return { kind: 'scalar', at: this.#at, text, value: text }
+    if (this.#mended) text = text.replace(STAR_STAND_IN, '*')
+    if (!plain || tag !== undefined) return { kind: 'scalar', at: this.#at, text, value: text, bare: false }
     const word = text.length <= 'false'.length ? WORDS.get(text) : undefined
-    return { kind: 'scalar', at: this.#at, text, value: word === undefined ? numberOf(text) ?? text : word }
+    return { kind: 'scalar', at: this.#at, text, value: word === undefined ? numberOf(text) ?? text : word, bare: true }
+  }
+
+  /** A pasted name that only looks like the one meant would lock out, or deny, nobody. An escape can be seen, and passes. */
+  #refuseInvisible ({ valueStart, valueEnd }: ScalarEvent): void {
+    const typed = this.#text.slice(valueStart, valueEnd)
+    if (isAscii(typed) || !INVISIBLE.test(typed)) return
+    this.#faults.add(this.#at, `${quote(typed)} holds an invisible character; remove it, or write it as a \\u escape in double quotes`)
   }
 
   #collection ({ type, start }: Exclude<Content, ScalarEvent>): List | Mapping {
     this.#at = start
     const children = this.#children()
-    if (type === EVENT_ID.SEQUENCE) return { kind: 'list', at: start, items: children }
+    if (type === EVENT_ID.SEQUENCE) return { kind: 'list', at: start, items: children.slice() }
 
     const mapping: Mapping = { kind: 'mapping', at: start, keys: [], values: [] }
     const merged: Node[] = []
@@ -103,19 +116,25 @@ class Reader {
       }
     }
     if (merged.length > 0) this.#merge(mapping, merged)
-    return mapping
+    // Copies, as an array that has grown keeps room to spare.
+    return { kind: 'mapping', at: start, keys: mapping.keys.slice(), values: mapping.values.slice() }
   }
 
-  /** YAML's `<<`: a mapping's own keys win, and then those of the earlier source. */
+  /** YAML's `<<`, in which a mapping's own keys win. Where YAML would drop more than that in silence, we refuse. */
   #merge (mapping: Mapping, sources: Node[]): void {
-    const present = new Set(mapping.keys.map(({ text }) => text))
+    const own = new Set(mapping.keys)
+    const present = new Map(mapping.keys.map(key => [key.text, key]))
     for (const source of sources) {
-      if (source.kind !== 'mapping') this.#faults.add(source.at, '"<<" merges mappings only')
-      const fresh = entries(source).filter(([key]) => !present.has(key.text))
-      for (const [key, value] of fresh) {
-        present.add(key.text)
-        mapping.keys.push(key)
-        mapping.values.push(value)
+      if (source.kind !== 'mapping') this.#faults.addIfFirst(source.at, '"<<" merges mappings only')
+      for (const [key, value] of entries(source)) {
+        const winner = present.get(key.text)
+        if (winner === undefined) {
+          present.set(key.text, key)
+          mapping.keys.push(key)
+          mapping.values.push(value)
+        } else if (winner !== key && (!own.has(winner) || NEVER_REPLACED.includes(key.text))) {
+          this.#faults.add(mapping.at, `"<<" would drop the ${quote(key.text)} at ${this.#faults.place(key.at)} for the one at ${this.#faults.place(winner.at)}; give it once, or join roles with "includes"`)
+        }
       }
     }
   }
@@ -126,15 +145,12 @@ class Reader {
     const anchor = this.#anchors.get(name)
     if (anchor === undefined) {
       this.#faults.add(this.#at, `${quote(`*${name}`)} is a YAML alias with no anchor before it; put text that starts with "*" in quotes`)
-      return { kind: 'scalar', at: this.#at, text: '*', value: '*' }
+      return { kind: 'scalar', at: this.#at, text: '*', value: '*', bare: false }
     }
-    this.#grow(anchor.size)
+    this.#size += anchor.size
+    this.#aliased += anchor.size
+    if (this.#aliased > limits.aliasedNodes) this.#faults.stop(this.#at, `aliases may repeat at most ${limits.aliasedNodes} keys and values; share rules through "includes"`)
     return anchor.node
-  }
-
-  #grow (size: number): void {
-    this.#size += size
-    if (this.#size > limits.nodes) this.#faults.stop(this.#at, `more than ${limits.nodes} keys and values once aliases are expanded`)
   }
 }
 

@@ -7,6 +7,7 @@ import { Faults } from '../policy/faults.js'
 import { limits } from '../policy/limits.js'
 import { decode } from './decode.js'
 
+const ADDRESS = /^[a-z][a-z\d+.-]+:\/\//i
 const POLL_MS = 200
 /** A change has settled when this many further polls find the file as it was. */
 const QUIET_POLLS = 2
@@ -31,9 +32,14 @@ export class TextFile {
   }
 
   async read (): Promise<string> {
+    // It is not quoted, since a connection string may hold a password.
+    if (ADDRESS.test(this.name)) throw new this.#Failure('  a URL or a connection string stands where the path of a file should; for PostgreSQL, see postgresPolicy() and --database')
     const faults = new Faults(this.name, this.#Failure)
-    const unreadable = ({ code }: NodeJS.ErrnoException): never =>
-      faults.stop(this.name, code === 'ENOENT' ? `there is no file at ${this.#path}` : `the file cannot be read (${code})`)
+    const unreadable = ({ code }: NodeJS.ErrnoException): never => {
+      // The cause may pass with no change to the file, as a want of descriptors does, so it is tried again.
+      this.#taken = undefined
+      return faults.stop(this.name, code === 'ENOENT' ? `there is no file at ${this.#path}` : `the file cannot be read (${code})`)
+    }
 
     this.#taken = await this.#state()
     const stats = await stat(this.#path).catch(unreadable)

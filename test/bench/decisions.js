@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict'
+import { casbin, casl, cedar, floor, ours } from './contenders.js'
+import { alternate, duration, report } from './rounds.js'
+import { workload } from './workload.js'
+
+const ROUNDS = 15
+const ROUND_NS = 100e6
+
+const verdictsOf = ({ inputs, decide }) => inputs.map(decide)
+
+/** Nanoseconds a decision, over whole passes of the inputs. */
+const timed = ({ inputs, decide }) => () => {
+  const start = process.hrtime.bigint()
+  let [count, allowed, elapsed] = [0, 0, 0]
+  for (; elapsed < ROUND_NS; elapsed = Number(process.hrtime.bigint() - start)) {
+    for (const input of inputs) allowed += decide(input)
+    count += inputs.length
+  }
+  assert.ok(allowed > 0)
+  return elapsed / count
+}
+
+const timeAll = contenders => alternate(ROUNDS, Object.fromEntries(Object.entries(contenders).map(([name, each]) => [name, timed(each)])))
+
+function assertAgreement (contenders) {
+  const [expected] = Object.values(contenders).slice(0, 1).map(verdictsOf)
+  const share = expected.filter(Boolean).length / expected.length
+  assert.ok(share > 0.4 && share < 0.6, `${share} of the requests are allowed`)
+  for (const [name, contender] of Object.entries(contenders)) assert.deepEqual(verdictsOf(contender), expected, `${name} disagrees`)
+}
+
+export async function peers () {
+  const load = workload({ rules: 1000 })
+  const own = await ours(load)
+  const contenders = { ...own, ...casl(load), floor: floor(load, verdictsOf(own.hook)), casbin: await casbin(load), cedar: cedar(load) }
+  assertAgreement(contenders)
+  for (const slow of [contenders.casbin, contenders.cedar]) slow.inputs = slow.inputs.slice(0, 128)
+
+  const ns = await timeAll(contenders)
+  const faster = (measure, we, they, atLeast) => report(measure, `${duration(ns[we])} against ${duration(ns[they])}`, ns[they] / ns[we], '×', { atLeast })
+  faster('The hook\'s decision: faster than CASL', 'hook', 'prebuilt', 4)
+  report('The same: slower than one Map and one Set lookup', `${duration(ns.hook)} against ${duration(ns.floor)}`, ns.hook / ns.floor, '×')
+  faster('Roles in the identity: faster than CASL built per request', 'carried', 'perRequest', 20)
+  faster('`profile(id).can()`: faster than node-casbin', 'can', 'casbin', 1500)
+  faster('The same: faster than Cedar\'s wasm', 'can', 'cedar')
+}
+
+export async function scale () {
+  const loads = { small: { rules: 100 }, large: { rules: 100_000 }, oneRole: { rules: 100_000, oneRole: true } }
+  const contenders = {}
+  for (const [name, size] of Object.entries(loads)) {
+    // A role that holds every rule is the same for all of its users.
+    const load = workload(size.oneRole ? { ...size, users: 1 } : size)
+    contenders[name] = (await ours(size.oneRole ? withUsers(load, 1000) : load)).hook
+    assert.deepEqual(verdictsOf(contenders[name]), verdictsOf(casl(load).prebuilt), `CASL disagrees on the ${name} policy`)
+  }
+  const ns = await timeAll(contenders)
+  for (const [name, measure] of [['large', 'Time a decision, 100,000 rules against 100'], ['oneRole', 'The same, with one role that holds all 100,000']]) {
+    report(measure, `${duration(ns[name])} against ${duration(ns.small)}`, ns[name] / ns.small, '×', { atMost: 2 })
+  }
+}
+
+/** The one user's requests, spread over many users with the same roles. CASL need then build only one ability. */
+function withUsers ({ roles, requests }, count) {
+  const users = Array.from({ length: count }, (_, index) => ({ id: `user${index}`, roles }))
+  return { roles, users, requests: requests.map((request, index) => ({ ...request, user: users[index * 7 % count] })) }
+}

@@ -3,10 +3,9 @@ import type { ObjectRule } from '../policy/model.js'
 import { DUMMY, accepts } from '../policy/object.js'
 import type { FieldContent, ObjectDefinition } from '../policy/object.js'
 import type { Bindings } from '../policy/variable.js'
-import { HoldingBindings } from './engine.js'
-import type { Subject } from './engine.js'
 import type { Finding } from './finding.js'
-import type { Holding } from './holdings.js'
+import { bindingsOf } from './subject.js'
+import type { Holding, Subject } from './subject.js'
 
 type Values = Readonly<Record<string, unknown>>
 
@@ -16,9 +15,9 @@ export function judgeCheck (object: ObjectDefinition, values: Values, subject: S
   const unfit = unfitField(object, values)
   if (unfit !== undefined) return { reason: 'check-failed', object: object.name, field: unfit }
 
-  const finding = search(object, values, subject, subject.holdings.inForce)
+  const finding = search(object, values, subject, subject.inForce)
   if (finding.reason !== 'check-failed') return finding
-  const lapsed = search(object, values, subject, subject.holdings.lapsed)
+  const lapsed = search(object, values, subject, subject.lapsed)
   return lapsed.reason === 'allowed' ? { ...lapsed, reason: 'expired' } : finding
 }
 
@@ -27,12 +26,12 @@ export function unfitField ({ fields }: ObjectDefinition, values: Values): strin
   return Object.keys(fields).find(field => values[field] !== DUMMY && !accepts(fields[field]!, values[field]))
 }
 
-function search ({ name: object }: ObjectDefinition, values: Values, subject: Subject, holdings: Holding[]): Finding {
+function search ({ name: object }: ObjectDefinition, values: Values, subject: Subject, holdings: readonly Holding[]): Finding {
   let nearest: { rule: ObjectRule, missed: string[] } | undefined
   for (const holding of holdings) {
     for (const rule of holding.role.objectRules) {
       if (rule.object !== object) continue
-      const missed = missedFields(rule, values, new HoldingBindings(subject, holding))
+      const missed = missedFields(rule, values, bindingsOf(subject, holding))
       if (rule.effect === 'deny') {
         if (missed.length === 0) return { reason: 'denied', rule, object }
       } else if (nearest === undefined || missed.length < nearest.missed.length) {

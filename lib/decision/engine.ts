@@ -1,23 +1,14 @@
-import type { Policy, Role, User, Variables } from '../policy/model.js'
+import type { Policy, Role, User } from '../policy/model.js'
 import { compose } from '../policy/text.js'
-import type { Bindings, Variable } from '../policy/variable.js'
 import { Holdings } from './holdings.js'
-import type { Holding } from './holdings.js'
-import { readAssignment, rolesOf, valuesOf } from './identity.js'
+import { readAssignment, rolesOf } from './identity.js'
 import type { Identity } from './identity.js'
 import { planFor } from './plan.js'
 import type { Plan } from './plan.js'
 import type { Route } from './route.js'
+import type { Holding, Subject } from './subject.js'
 
-/** An identity under one policy at one time. */
-export interface Subject {
-  engine: Engine
-  identity: Identity
-  locked: boolean
-  /** The policy's; they win over the identity's. */
-  attributes: Variables | undefined
-  holdings: Holdings
-}
+export type { Subject }
 
 export interface EngineOptions {
   clock?: () => number
@@ -25,13 +16,17 @@ export interface EngineOptions {
   onUnknownRole?: (name: string) => void
 }
 
+/** What the policy alone gives a user, for as long as it stays `steady`. */
+type Standing = Pick<Subject, 'locked' | 'attributes' | 'inForce' | 'lapsed'> & Pick<Holdings, 'steady'>
+
 // Past these sizes a cache is emptied, and fills again with what is in use.
 const CACHED_HOLDINGS = 500_000
 const CACHED_CLAUSES = 4_000_000
 const UNKNOWN_ROLES = 1000
 
+const NONE: readonly Holding[] = []
 const UNLISTED: User = { assignments: [], attributes: undefined, locked: false }
-const LOOKALIKE: User = { ...UNLISTED, locked: true }
+const LOCKED: Standing = { locked: true, attributes: undefined, inForce: NONE, lapsed: NONE, steady: undefined }
 
 /** One policy, and what has been worked out from it for one scope's routes. A reload makes another, so nothing goes stale. */
 export class Engine {
@@ -39,9 +34,10 @@ export class Engine {
   readonly #clock: () => number
   readonly #onUnknownRole: EngineOptions['onUnknownRole']
   readonly #unknownRoles = new Set<string>()
-  readonly #holdings = new Map<User, Holdings>()
-  readonly #plans = new Map<Role, Holding['plans']>()
-  #holdingsSize = 0
+  /** By id. All whom the policy does not list share the one under `undefined`. */
+  readonly #standings = new Map<string | undefined, Standing>()
+  readonly #holdings = new Map<Role, Holding>()
+  #standingsSize = 0
   #plansSize = 0
 
   constructor (policy: Policy, { clock = () => Date.now(), onUnknownRole }: EngineOptions = {}) {
@@ -51,48 +47,59 @@ export class Engine {
   }
 
   subject (identity: Identity): Subject {
-    const user = this.policy.users.get(identity.id) ?? this.#unlisted(identity.id)
-    let holdings = this.#holdings.get(user)
-    if (holdings?.isCurrent(this.#clock) !== true) holdings = this.#holdingsOf(user)
-    if (identity.roles !== undefined && identity.roles !== null) holdings = this.#withRoles(holdings, rolesOf(identity))
-    return { engine: this, identity, locked: user.locked, attributes: user.attributes, holdings }
+    const standing = this.#cached(identity.id) ?? this.#standingOf(identity.id)
+    const { inForce, lapsed } = identity.roles === undefined || identity.roles === null ? standing : this.#withRoles(standing, rolesOf(identity))
+    return { identity, locked: standing.locked, attributes: standing.attributes, inForce, lapsed, planner: this }
   }
 
   /** Works out, and keeps, what a role leaves to test on a route. */
   plan ({ role, plans }: Holding, route: Route): Plan {
     if (this.#plansSize > CACHED_CLAUSES) {
-      for (const each of this.#plans.values()) each.length = 0
+      for (const each of this.#holdings.values()) each.plans.length = 0
       this.#plansSize = 0
     }
-    const plan = planFor(role, route)
-    this.#plansSize += plan.size + Math.max(0, route.index + 1 - plans.length)
+    const { plan, size } = planFor(role, route)
+    this.#plansSize += size + Math.max(0, route.index + 1 - plans.length)
     while (plans.length < route.index) plans.push(undefined)
     plans[route.index] = plan
     return plan
   }
 
-  /** An id that is a listed user's but for its accents' composition may gain neither their rights nor freedom from their denies. */
-  #unlisted (id: string): User {
-    const composed = compose(id)
-    return composed !== id && this.policy.users.has(composed) ? LOOKALIKE : UNLISTED
-  }
-
-  #holdingsOf (user: User): Holdings {
-    const holdings = new Holdings(this.#plansOf)
+  #cached (id: string | undefined): Standing | undefined {
+    const standing = this.#standings.get(id)
+    if (standing?.steady === undefined) return standing
     const now = this.#clock()
-    for (const assignment of [...user.assignments, ...this.policy.everyone]) holdings.assign(assignment, now)
-
-    if (this.#holdingsSize > CACHED_HOLDINGS) {
-      this.#holdings.clear()
-      this.#holdingsSize = 0
-    }
-    this.#holdingsSize += 1 + holdings.inForce.length + holdings.lapsed.length
-    this.#holdings.set(user, holdings)
-    return holdings
+    return standing.steady.from <= now && now < standing.steady.until ? standing : undefined
   }
 
-  #withRoles (base: Holdings, roles: readonly unknown[]): Holdings {
-    const holdings = new Holdings(this.#plansOf, base)
+  #standingOf (id: string): Standing {
+    const user = this.policy.users.get(id)
+    if (user !== undefined) return this.#workOut(id, user)
+    // An id that is a listed user's but for the composition of its accents may neither gain their rights nor escape their denies.
+    const composed = compose(id)
+    if (composed !== id && this.policy.users.has(composed)) return LOCKED
+    return this.#cached(undefined) ?? this.#workOut(undefined, UNLISTED)
+  }
+
+  #workOut (id: string | undefined, { assignments, locked, attributes }: User): Standing {
+    const holdings = new Holdings(this.#holdingOf)
+    const now = this.#clock()
+    for (const assignment of [...assignments, ...this.policy.everyone]) holdings.assign(assignment, now)
+
+    if (this.#standingsSize > CACHED_HOLDINGS) {
+      this.#standings.clear()
+      this.#standingsSize = 0
+    }
+    const { inForce, lapsed, steady } = holdings
+    this.#standingsSize += 1 + inForce.length + lapsed.length
+    // An array that grew by `push` has room to spare; its copy has none.
+    const standing = { locked, attributes, inForce: inForce.slice(), lapsed: lapsed.length > 0 ? lapsed : NONE, steady }
+    this.#standings.set(id, standing)
+    return standing
+  }
+
+  #withRoles ({ inForce, lapsed }: Standing, roles: readonly unknown[]): Holdings {
+    const holdings = new Holdings(this.#holdingOf, inForce, lapsed)
     for (const given of roles) {
       const assignment = typeof given === 'string' ? undefined : readAssignment(given)
       const role = this.#roleNamed(assignment?.name ?? given as string)
@@ -112,26 +119,9 @@ export class Engine {
     return role
   }
 
-  readonly #plansOf = (role: Role): Holding['plans'] => {
-    let plans = this.#plans.get(role)
-    if (plans === undefined) this.#plans.set(role, plans = [])
-    return plans
-  }
-}
-
-/** The variables of one subject, for the rules of one of their holdings. */
-export class HoldingBindings implements Bindings {
-  readonly #subject: Subject
-  readonly #holding: Holding
-
-  constructor (subject: Subject, holding: Holding) {
-    this.#subject = subject
-    this.#holding = holding
-  }
-
-  valuesOf ({ scope, name }: Variable): readonly string[] | undefined {
-    if (scope === 'role') return valuesOf(this.#holding.with, name)
-    const { identity, attributes } = this.#subject
-    return name === 'id' ? [identity.id] : valuesOf(attributes, name) ?? valuesOf(identity.attributes, name)
+  readonly #holdingOf = (role: Role): Holding => {
+    let holding = this.#holdings.get(role)
+    if (holding === undefined) this.#holdings.set(role, holding = { role, with: undefined, plans: [] })
+    return holding
   }
 }

@@ -1,43 +1,27 @@
 import type { Role, RoleAssignment, Variables } from '../policy/model.js'
-import type { Plan } from './plan.js'
+import type { Holding } from './subject.js'
 
-/** One role as a user holds it, directly or through `includes`. */
-export interface Holding {
-  role: Role
-  /** The `with` of the assignment that brought it. */
-  with: Variables | undefined
-  /** The role's plans by route index, shared by all who hold it. */
-  plans: Array<Plan | undefined>
-}
-
-/** The roles that some assignments give at one time. */
+/** Gathers the roles that some assignments give at one time. */
 export class Holdings {
   readonly inForce: Holding[]
-  /** Those of assignments that have ended or not begun. They only explain a refusal. */
   readonly lapsed: Holding[]
-  /** No assignment starts or ends between these two times. */
-  #from = -Infinity
-  #until = Infinity
+  /** No assignment starts or ends between these two times. `undefined` if none ever does. */
+  steady: { from: number, until: number } | undefined
   /** The roles already in force with no `with`, so that many paths to one role cost no more than one. */
   #plain: Set<Role> | undefined
-  readonly #plansOf: (role: Role) => Holding['plans']
+  readonly #holdingOf: (role: Role) => Holding
 
-  constructor (plansOf: (role: Role) => Holding['plans'], base?: Holdings) {
-    this.#plansOf = plansOf
-    this.inForce = base?.inForce.slice() ?? []
-    this.lapsed = base?.lapsed.slice() ?? []
-  }
-
-  isCurrent (clock: () => number): boolean {
-    if (this.#from === -Infinity && this.#until === Infinity) return true
-    const now = clock()
-    return this.#from <= now && now < this.#until
+  constructor (holdingOf: (role: Role) => Holding, inForce: readonly Holding[] = [], lapsed: readonly Holding[] = []) {
+    this.#holdingOf = holdingOf
+    this.inForce = inForce.slice()
+    this.lapsed = lapsed.slice()
   }
 
   assign ({ role, with: variables, from, until }: RoleAssignment, now: number): void {
-    for (const change of [from, until + 1]) {
-      if (change <= now) this.#from = Math.max(this.#from, change)
-      else this.#until = Math.min(this.#until, change)
+    for (const change of [from, until + 1].filter(Number.isFinite)) {
+      this.steady ??= { from: -Infinity, until: Infinity }
+      if (change <= now) this.steady.from = Math.max(this.steady.from, change)
+      else this.steady.until = Math.min(this.steady.until, change)
     }
     if (now < from || now > until) this.#expand(role, variables, this.lapsed, new Set())
     else if (variables === undefined) this.add(role)
@@ -46,7 +30,7 @@ export class Holdings {
 
   /** Adds a role that is held with no `with` and no period. */
   add (role: Role): void {
-    if (role.includes.length === 0) this.inForce.push({ role, with: undefined, plans: this.#plansOf(role) })
+    if (role.includes.length === 0) this.inForce.push(this.#holdingOf(role))
     else this.#expand(role, undefined, this.inForce, this.#plain ??= new Set())
   }
 
@@ -55,7 +39,8 @@ export class Holdings {
     for (const role of queue) {
       if (seen.has(role)) continue
       seen.add(role)
-      into.push({ role, with: variables, plans: this.#plansOf(role) })
+      const holding = this.#holdingOf(role)
+      into.push(variables === undefined ? holding : { role, with: variables, plans: holding.plans })
       for (const included of role.includes) queue.push(included)
     }
   }

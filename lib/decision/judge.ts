@@ -1,12 +1,11 @@
 import { coversMethod } from '../policy/model.js'
-import type { ResourceRule } from '../policy/model.js'
 import { covers } from '../policy/pattern.js'
 import { judgeCheck } from './checks.js'
-import { HoldingBindings } from './engine.js'
-import type { Subject } from './engine.js'
 import type { Finding } from './finding.js'
-import type { Holding } from './holdings.js'
 import type { Match } from './match.js'
+import { search } from './plan.js'
+import { bindingsOf } from './subject.js'
+import type { Holding, Subject } from './subject.js'
 
 const PUBLIC: Finding = { reason: 'public' }
 const ALLOWED: Finding = { reason: 'allowed' }
@@ -40,28 +39,32 @@ export function judge (match: Match, subject: Subject | undefined): Finding {
 
 /** What the resource rules alone say. */
 export function judgeResource (match: Match, subject: Subject): Finding {
-  const { inForce, lapsed } = subject.holdings
-  const rule = decidingRule(match, subject, inForce)
-  if (rule !== undefined) return { reason: rule.effect === 'deny' ? 'denied' : 'allowed', rule }
+  const finding = decidingRule(match, subject, subject.inForce)
+  if (finding !== undefined) return finding
   if (match.route.access === 'objects') return ALLOWED
-  const lapsedRule = lapsed.length > 0 ? decidingRule(match, subject, lapsed) : undefined
-  return lapsedRule?.effect === 'allow' ? { reason: 'expired', rule: lapsedRule } : NO_RESOURCE
+  const lapsed = subject.lapsed.length > 0 ? decidingRule(match, subject, subject.lapsed) : undefined
+  return lapsed?.reason === 'allowed' ? { reason: 'expired', rule: lapsed.rule } : NO_RESOURCE
 }
 
 /** A deny rule that covers the resource, or else an allow rule that does. */
-function decidingRule (match: Match, subject: Subject, holdings: Holding[]): ResourceRule | undefined {
+function decidingRule (match: Match, subject: Subject, holdings: readonly Holding[]): Finding | undefined {
   const { route, split } = match
-  let allow: ResourceRule | undefined
+  let allow: Finding | undefined
   for (const holding of holdings) {
-    const plan = holding.plans[route.index] ?? subject.engine.plan(holding, route)
-    if (plan.size === 0 && split === undefined) continue
-
-    const bindings = new HoldingBindings(subject, holding)
-    // Splitting shifts segments away from the positions that a plan knows, so every deny rule is tried on them.
-    const deny = plan.deny?.find(match.folded, bindings) ?? (split && holding.role.resourceRules.find(rule =>
-      rule.effect === 'deny' && coversMethod(rule, route.method) && covers(rule.pattern, split, bindings)))
-    if (deny !== undefined) return deny
-    allow ??= plan.allow?.find(match.segments, bindings)
+    let plan = holding.plans[route.index]
+    if (plan === undefined) plan = subject.planner.plan(holding, route)
+    const clause = plan === null ? undefined : search(plan, match, subject, holding)
+    if (clause?.reason === 'denied') return clause
+    allow ??= clause
   }
-  return allow
+  return (split && splitDeny(split, route.method, subject, holdings)) ?? allow
+}
+
+/** Splitting moves segments away from the positions that a plan knows, so every deny rule is tried on them. */
+function splitDeny (split: readonly string[], method: string, subject: Subject, holdings: readonly Holding[]): Finding | undefined {
+  for (const holding of holdings) {
+    const bindings = bindingsOf(subject, holding)
+    const rule = holding.role.resourceRules.find(rule => rule.effect === 'deny' && coversMethod(rule, method) && covers(rule.pattern, split, bindings))
+    if (rule !== undefined) return { reason: 'denied', rule }
+  }
 }

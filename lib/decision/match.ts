@@ -8,6 +8,7 @@ export type Params = Readonly<Record<string, unknown>>
 
 const DOT_SEGMENT = /(^|[/\\])\.\.?([/\\]|$)/
 const SEPARATOR = /[/\\]/
+const NO_VALUES: readonly string[] = []
 const NO_BINDINGS: Bindings = { valuesOf: () => undefined }
 
 /** A route with the values of its parameters, which together are a resource. */
@@ -15,7 +16,7 @@ export class Match {
   readonly route: Route
   readonly values: readonly string[]
   /** A parameter holds a `.` or `..` segment. */
-  readonly isBadPath: boolean = false
+  readonly isBadPath: boolean
   readonly isPublic: boolean
   /** For deny rules: the folded resource with its parameters split at `/` and `\`, where that makes a difference. */
   readonly split: readonly string[] | undefined
@@ -25,18 +26,16 @@ export class Match {
   constructor (route: Route, values: readonly string[]) {
     this.route = route
     this.values = values
-    if (!values.every(isPlain)) {
-      // Joined parameters can make a dot segment that neither holds.
-      this.isBadPath = [...values, ...this.segments].some(text => DOT_SEGMENT.test(text))
-      if (this.segments.some(segment => segment === '' || SEPARATOR.test(segment))) {
-        this.split = this.folded.flatMap(segment => segment.split(SEPARATOR)).filter(piece => piece !== '')
-      }
-    }
-    this.isPublic = route.access === 'public' || (route.openings.length > 0 && this.#isOpened())
+    const isPlain = arePlain(values)
+    this.isBadPath = !isPlain && hasDotSegment(this)
+    this.split = isPlain ? undefined : splitOf(this)
+    this.isPublic = route.access === 'public' || (route.openings.length > 0 && isOpened(this))
   }
 
-  #isOpened (): boolean {
-    return !this.isBadPath && this.route.openings.some(({ pattern, positions }) => covers(pattern, this.segments, NO_BINDINGS, positions))
+  /** One segment of the resource, without building them all if it is a whole parameter. */
+  segmentAt (position: number): string | undefined {
+    const slot = this.route.slots[position]
+    return slot === undefined ? this.segments[position] : this.values[slot]
   }
 
   get segments (): readonly string[] {
@@ -58,29 +57,47 @@ export class Match {
   }
 }
 
-/** Not empty, and with no `.`, `/` or `\`. Every parameter of every request comes this way, hence the char codes. */
-function isPlain (value: string): boolean {
-  for (let at = 0; at < value.length; at++) {
-    const code = value.charCodeAt(at)
-    if (code === 0x2e || code === 0x2f || code === 0x5c) return false
+/** None is empty or has a `.`, `/` or `\`. Every parameter of every request comes this way, hence the char codes. */
+function arePlain (values: readonly string[]): boolean {
+  for (const value of values) {
+    if (value.length === 0) return false
+    for (let at = 0; at < value.length; at++) {
+      const code = value.charCodeAt(at)
+      if (code === 0x2e || code === 0x2f || code === 0x5c) return false
+    }
   }
-  return value !== ''
+  return true
+}
+
+/** Joined parameters can make a dot segment that neither holds. */
+function hasDotSegment ({ values, segments }: Match): boolean {
+  return [...values, ...segments].some(text => DOT_SEGMENT.test(text))
+}
+
+function splitOf (match: Match): string[] | undefined {
+  if (!match.segments.some(segment => segment === '' || SEPARATOR.test(segment))) return undefined
+  return match.folded.flatMap(segment => segment.split(SEPARATOR)).filter(piece => piece !== '')
+}
+
+function isOpened ({ isBadPath, route, segments }: Match): boolean {
+  return !isBadPath && route.openings.some(({ pattern, positions }) => covers(pattern, segments, NO_BINDINGS, positions))
 }
 
 /**
  * The match of a route with the parameters that a router found, or that validation made of them.
  * Where validation removed a parameter, its `earlier` value stands.
  */
-export function matchOf (route: Route, params: Params, earlier: readonly string[] = []): Match {
+export function matchOf (route: Route, params: Params, earlier: readonly string[] = NO_VALUES): Match {
   const { names } = route.template
   const last = names.length - 1
   if (route.shorter !== undefined && params[names[last]!] === undefined && earlier[last] === undefined) {
     return matchOf(route.shorter, params, earlier)
   }
-  return new Match(route, names.map((name, index) => {
-    const value = params[name]
-    if (typeof value === 'string') return value
+  const values = new Array<string>(names.length)
+  for (let index = 0; index <= last; index++) {
+    const value = params[names[index]!]
     // Validation turns an empty parameter into null where the schema allows that.
-    return value === undefined ? earlier[index] ?? '' : String(value ?? '')
-  }))
+    values[index] = typeof value === 'string' ? value : value === undefined ? earlier[index] ?? '' : String(value ?? '')
+  }
+  return new Match(route, values)
 }

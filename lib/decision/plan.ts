@@ -1,72 +1,94 @@
 import { coversMethod } from '../policy/model.js'
-import type { Effect, ResourceRule, Role } from '../policy/model.js'
+import type { ResourceRule, Role } from '../policy/model.js'
 import { covers } from '../policy/pattern.js'
-import type { Bindings } from '../policy/variable.js'
+import { fold } from '../policy/text.js'
 import { undecided } from './clause.js'
+import type { Match } from './match.js'
 import type { Route } from './route.js'
+import { bindingsOf } from './subject.js'
+import type { Holding, Subject } from './subject.js'
 
-/** A rule that may cover a route, and the positions that a request must still satisfy. */
-interface Clause { rule: ResourceRule, positions: number[] }
+/**
+ * What one role leaves to test on one route: a chain with its deny rules first, or `null` if no rule can apply.
+ * A chain of small objects, because a decision's time goes on following pointers.
+ */
+export type Plan = Clause | Fork | null
 
-/** Clauses that name text at the same positions, filed under that text. */
-interface Shelf { positions: number[], byText: Map<string, Clause[]> }
+/** One rule. It is the finding too, if it holds. */
+export interface Clause {
+  reason: 'allowed' | 'denied'
+  /** The segment here must be `text`; -1 if no text is asked for. */
+  position: number
+  next: Plan
+  text: string | undefined
+  /** The positions left for `covers` to test; `undefined` if nothing is left, not even the length. */
+  rest: number[] | undefined
+  rule: ResourceRule
+}
 
-/** What one role leaves to test on one route. It only narrows the search: `covers` has the last word. */
-export interface Plan { allow: Candidates | undefined, deny: Candidates | undefined, size: number }
+/** Many rules that ask for text at one position, filed under that text. */
+interface Fork {
+  reason: Clause['reason']
+  position: number
+  next: Plan
+  byText: Map<string, Plan>
+}
 
-const NO_RULES: Plan = { allow: undefined, deny: undefined, size: 0 }
-/** Up to this many clauses, trying each is quicker than looking one up. */
+/** A rule, and the positions that no fork on the way to it has settled. */
+interface Candidate { rule: ResourceRule, positions: number[] }
+
+/** Up to this many rules, trying each is quicker than looking one up. */
 const FEW = 4
 
-export function planFor (role: Role, route: Route): Plan {
-  const clauses: Record<Effect, Clause[]> = { allow: [], deny: [] }
+export function planFor (role: Role, route: Route): { plan: Plan, size: number } {
+  const candidates: Candidate[] = []
   for (const rule of role.resourceRules) {
     const positions = coversMethod(rule, route.method) ? undecided(rule.pattern, route.template) : undefined
-    if (positions !== undefined) clauses[rule.effect].push({ rule, positions })
+    if (positions !== undefined) candidates.push({ rule, positions })
   }
-  const size = clauses.allow.length + clauses.deny.length
-  const [allow, deny] = [clauses.allow, clauses.deny].map(list => list.length > 0 ? new Candidates(list) : undefined)
-  return size === 0 ? NO_RULES : { allow, deny, size }
+  const hasFixedLength = route.template.wildcard === undefined
+  const allow = chain(candidates.filter(({ rule }) => rule.effect === 'allow'), 'allowed', hasFixedLength, null)
+  const plan = chain(candidates.filter(({ rule }) => rule.effect === 'deny'), 'denied', hasFixedLength, allow)
+  return { plan, size: candidates.length }
 }
 
-class Candidates {
-  readonly #loose: Clause[] = []
-  readonly #shelves: Shelf[]
-
-  constructor (clauses: Clause[]) {
-    const shelves = new Map<string, Shelf>()
-    for (const clause of clauses) {
-      const { steps } = clause.rule.pattern
-      const positions = clause.positions.filter(position => typeof steps[position] === 'string')
-      if (clauses.length <= FEW || positions.length === 0) {
-        this.#loose.push(clause)
-        continue
-      }
-      const shelf = shelves.get(positions.join()) ?? { positions, byText: new Map<string, Clause[]>() }
-      shelves.set(positions.join(), shelf)
-      const text = textAt(steps as string[], positions)
-      if (shelf.byText.get(text)?.push(clause) === undefined) shelf.byText.set(text, [clause])
+function chain (candidates: Candidate[], reason: Clause['reason'], hasFixedLength: boolean, end: Plan): Plan {
+  let next = end
+  const forks = new Map<number, Map<string, Candidate[]>>()
+  // From the last rule to the first, so that the chain has them as they were written.
+  for (const { rule, positions } of candidates.toReversed()) {
+    const position = positions.find(each => typeof rule.pattern.steps[each] === 'string') ?? -1
+    const text = rule.pattern.steps[position] as string | undefined
+    const rest = positions.filter(each => each !== position)
+    if (text === undefined || candidates.length <= FEW) {
+      next = { reason, position, next, text, rest: hasFixedLength && rest.length === 0 ? undefined : rest, rule }
+    } else {
+      const byText = forks.get(position) ?? new Map<string, Candidate[]>()
+      const filed = byText.get(text) ?? []
+      filed.push({ rule, positions: rest })
+      forks.set(position, byText.set(text, filed))
     }
-    this.#shelves = [...shelves.values()]
   }
+  for (const [position, filed] of forks) {
+    const byText = new Map([...filed].map(([text, same]) => [text, chain(same.reverse(), reason, hasFixedLength, null)]))
+    next = { reason, position, next, byText }
+  }
+  return next
+}
 
-  /** A rule that covers the resource. */
-  find (segments: readonly string[], bindings: Bindings): ResourceRule | undefined {
-    let rule = firstCovering(this.#loose, segments, bindings)
-    for (const { positions, byText } of this.#shelves) {
-      rule ??= firstCovering(byText.get(textAt(segments, positions)), segments, bindings)
+/** The first clause of a holding's plan that covers the resource. */
+export function search (plan: Plan, match: Match, subject: Subject, holding: Holding): Clause | undefined {
+  for (let node = plan; node !== null; node = node.next) {
+    const generous = node.reason === 'denied'
+    const segment = node.position < 0 ? undefined : match.segmentAt(node.position)
+    const text = generous && segment !== undefined ? fold(segment) : segment
+
+    if ('byText' in node) {
+      const clause = search(node.byText.get(text!) ?? null, match, subject, holding)
+      if (clause !== undefined) return clause
+    } else if (text === node.text) {
+      if (node.rest === undefined) return node
+      if (covers(node.rule.pattern, generous ? match.folded : match.segments, bindingsOf(subject, holding), node.rest)) return node
     }
-    return rule
-  }
-}
-
-function textAt (segments: readonly string[], positions: readonly number[]): string {
-  return positions.length === 1 ? segments[positions[0]!]! : positions.map(position => segments[position]).join('/')
-}
-
-function firstCovering (clauses: Clause[] | undefined, segments: readonly string[], bindings: Bindings): ResourceRule | undefined {
-  if (clauses === undefined) return undefined
-  for (const { rule, positions } of clauses) {
-    if (covers(rule.pattern, segments, bindings, positions)) return rule
   }
 }

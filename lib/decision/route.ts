@@ -30,6 +30,8 @@ export class Route {
   readonly method: string
   readonly access: Access
   readonly template: Template
+  /** For each segment that is one whole parameter, the index of that parameter. */
+  readonly slots: ReadonlyArray<number | undefined>
   /** The same route without its optional parameter. */
   readonly shorter: Route | undefined
   readonly constantChecks: readonly Check[]
@@ -44,6 +46,7 @@ export class Route {
     this.method = spec.method
     this.access = spec.access
     this.template = readTemplate(full)
+    this.slots = this.template.segments.map(parts => typeof parts !== 'string' && parts.length === 1 ? parts[0] as number : undefined)
     this.shorter = short === undefined ? undefined : new Route(spec, publicPatterns, index + 1, short)
     this.constantChecks = spec.checks.filter(({ compute }) => compute === undefined)
     this.computedChecks = spec.checks.filter(({ compute }) => compute !== undefined)

@@ -39,6 +39,7 @@ export class Routes {
   /** Every method that a route has, in the order of `Allow`. */
   readonly methods: string[] = []
   readonly #router: Instance<HTTPVersion.V1>
+  #nextIndex = 0
 
   constructor (settings: RoutesSettings) {
     this.settings = settings
@@ -46,8 +47,8 @@ export class Routes {
   }
 
   add (spec: RouteSpec): Route {
-    // Two indexes each, as a route may have a shorter form.
-    const route = new Route(spec, this.settings.public, 2 * this.all.length)
+    const route = new Route(spec, this.settings.public, this.#nextIndex)
+    this.#nextIndex = (route.shorter ?? route).index + 1
     this.all.push(route)
     if (!this.methods.includes(spec.method)) {
       this.methods.push(spec.method)

@@ -58,7 +58,7 @@ export class ProfileView implements Profile {
 
   get roles (): string[] {
     const { subject } = this.#from
-    return subject === undefined || subject.locked ? [] : [...new Set(subject.holdings.inForce.map(({ role }) => role.name))]
+    return subject === undefined || subject.locked ? [] : [...new Set(subject.inForce.map(({ role }) => role.name))]
   }
 
   can (what: string | AnyAuthObject, on: unknown): boolean {

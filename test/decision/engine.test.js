@@ -1,0 +1,45 @@
+import t from 'tap'
+import { Engine } from '../../dist/decision/engine.js'
+import { can } from '../../dist/decision/inquiry.js'
+import { Routes } from '../../dist/decision/routes.js'
+import { compilePolicy } from '../../dist/policy/compile.js'
+
+const range = length => [...Array(length).keys()]
+const engineOf = document => new Engine(compilePolicy({ document }, []))
+
+function routesOf (urls) {
+  const routes = new Routes({ routerOptions: {}, public: [], notFound: 'authenticated' })
+  for (const url of urls) routes.add({ method: 'GET', url, access: 'rules', configured: false, checks: [], constraints: {} })
+  return routes
+}
+
+t.test('what users hold is kept, and dropped past a bound with no change of verdict', async t => {
+  const roles = Object.fromEntries(range(1000).map(index => [`r${index}`, index < 999 ? { includes: `r${index + 1}` } : { allow: { method: 'GET', resource: '/a' } }]))
+  const engine = engineOf({ roles, users: Object.fromEntries(range(600).map(index => [`u${index}`, ['r0']])) })
+  const first = engine.subject({ id: 'u0' }).inForce
+  t.equal(engine.subject({ id: 'u0' }).inForce, first)
+  for (const index of range(600)) engine.subject({ id: `u${index}` })
+  t.ok(engine.subject({ id: 'u0' }).inForce !== first)
+  t.ok(can(routesOf(['/a']), engine.subject({ id: 'u0' }), 'GET', '/a', {}))
+})
+
+t.test('plans are kept, and dropped past a bound with no change of verdict', async t => {
+  const roles = Object.fromEntries(range(4200).map(index => [`r${index}`, { allow: { method: 'GET', resource: `/p${index}` } }]))
+  const engine = engineOf({ roles })
+  const routes = routesOf(range(1000).map(index => `/p${index}`))
+  const holder = index => engine.subject({ id: 'ana', roles: [`r${index}`] })
+
+  t.ok(can(routes, holder(0), 'GET', '/p0', {}))
+  t.equal(holder(0).inForce[0].plans.length, 1)
+  t.same(range(4200).slice(1).filter(index => can(routes, holder(index), 'GET', '/p999', {})), [999])
+  t.equal(holder(0).inForce[0].plans.length, 0)
+  t.ok(can(routes, holder(0), 'GET', '/p0', {}))
+})
+
+t.test('an unknown role is ignored where nobody listens for it', async t => {
+  t.same(engineOf({ roles: {} }).subject({ id: 'ana', roles: ['ghost'] }).inForce, [])
+})
+
+t.test('of two routes that the router cannot tell apart, the first stands', async t => {
+  t.equal(routesOf(['/a/:first', '/a/:second']).find('GET', '/a/1', {}).route.spec.url, '/a/:first')
+})

@@ -1,12 +1,16 @@
-import { undecided } from '../decision/clause.js'
 import type { Route } from '../decision/route.js'
-import { coversMethod } from '../policy/model.js'
 import type { Policy, ResourceRule } from '../policy/model.js'
+import { RouteTree } from './route-tree.js'
 
-/** The rules that no request can meet, as no route has their method and a resource of their pattern. */
+/** The rules for which no route has a method and a resource. */
 export function unmatchedRules (policy: Policy, routes: readonly Route[]): ResourceRule[] {
-  const forms = routes.flatMap(route => route.shorter === undefined ? route : [route, route.shorter])
-  const meets = (rule: ResourceRule, { method, template }: Route): boolean =>
-    undecided(rule.pattern, template) !== undefined && coversMethod(rule, method)
-  return [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules.filter(rule => !forms.some(route => meets(rule, route))))
+  const tree = new RouteTree(routes)
+  const isMatched = (rule: ResourceRule): boolean =>
+    tree.find(rule, route => !fallsBackOn(rule, route)) !== undefined || tree.reachesIntoParameter(rule)
+  return [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules.filter(rule => !isMatched(rule)))
+}
+
+/** A public wildcard route serves every misspelt path, so it counts only for a rule that covers all of it. */
+function fallsBackOn ({ pattern }: ResourceRule, { access, template }: Route): boolean {
+  return access === 'public' && template.wildcard !== undefined && !(pattern.beneath && pattern.steps.length <= template.segments.length)
 }

@@ -15,6 +15,9 @@ interface Exports { default?: unknown, options?: object, __esModule?: boolean }
 
 const CLOSE_MS = 5000
 
+// An app must load before its first push, and when its newest revision is bad: postgresPolicy() then reads no database.
+Object.assign(globalThis, { [Symbol.for('fastify-authority.inspected')]: true })
+
 const instances: FastifyInstance[] = []
 subscribe('fastify.initialization', message => {
   const { fastify } = message as { fastify: FastifyInstance }

@@ -28,7 +28,7 @@ export async function loadApp ({ app: file, prefix }: AppOptions): Promise<App |
     if (prefix !== undefined) throw new BadInput('--prefix picks a guard of the app, so it needs --app')
     return undefined
   }
-  const text = await new TextFile(file, class extends BadInput { constructor (list: string) { super(list.trim()) } }).read()
+  const text = await new TextFile(file, BadInput).read()
   const manifests = MODULE.test(file) ? await runModule(file) : [parse(text, file)]
   return pick(manifests.map(manifest => readManifest(manifest, file)), file, prefix)
 }

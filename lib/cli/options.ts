@@ -7,6 +7,7 @@ import { readTime } from '../policy/period.js'
 export interface AppOptions { app?: string, prefix?: string }
 export interface JsonOptions { json?: true }
 export interface TokenOptions { role?: string[], attribute?: string[] }
+export interface RequestOptions { acceptVersion?: string }
 /** In milliseconds; now, unless `--at` is given. */
 export interface TimeOptions { at: number }
 
@@ -19,6 +20,7 @@ export const roleOption = (): Option =>
   new Option('--role <role>', 'a role that comes with the token: a name, or \'{ role: r, with: { k: v } }\' (repeatable)').argParser(collect)
 export const attributeOption = (): Option =>
   new Option('--attribute <name=value>', 'an attribute that comes with the token (repeatable)').argParser(collect)
+export const acceptVersionOption = (): Option => new Option('--accept-version <version>', 'the Accept-Version header of the request')
 export const atOption = (): Option =>
   new Option('--at <time>', 'answer for this date (its start, in UTC) or ISO time').default(Date.now(), 'now').argParser(readAt)
 

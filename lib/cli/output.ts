@@ -17,9 +17,10 @@ export function print (line: string = ''): void {
   process.stdout.write(`${line}\n`)
 }
 
-/** Writes lines to standard error, and makes them printable. */
+/** Writes lines to standard error, and makes them printable. A message may echo a database URL, but never its password. */
 export function printError (lines: string): void {
-  process.stderr.write(`${lines.split('\n').map(printable).join('\n')}\n`)
+  const discreet = lines.replace(/(postgres(?:ql)?:\/\/)(?!user:password@).*/gi, '$1…')
+  process.stderr.write(`${discreet.split('\n').map(printable).join('\n')}\n`)
 }
 
 export function printJson (value: unknown): void {
@@ -39,6 +40,12 @@ export function printTable (rows: ReadonlyArray<readonly string[]>, indent: stri
   const widths: number[] = []
   for (const row of rows) row.forEach((cell, column) => { widths[column] = Math.max(widths[column] ?? 0, widthOf(cell)) })
   for (const row of rows) print(indent + row.map((cell, column) => cell + ' '.repeat(widths[column]! - widthOf(cell))).join('  ').trimEnd())
+}
+
+/** What a reader must know to weigh an answer. */
+export function printNotes (notes: readonly string[]): void {
+  if (notes.length > 0) print()
+  for (const note of notes) print(`${paint('yellow', 'Note:')} ${printable(note)}`)
 }
 
 /** `1 rule`, `2 rules`. */

@@ -1,0 +1,16 @@
+import { judgeCheck } from '../decision/checks.js'
+import type { Subject } from '../decision/subject.js'
+import { allows } from '../decision/finding.js'
+import type { Match } from '../decision/match.js'
+import { DUMMY } from '../policy/object.js'
+import type { ObjectDefinition } from '../policy/object.js'
+
+/** The objects of the computed checks that a request must still pass once onRequest has let it through. */
+export function objectsToCome ({ isPublic, route }: Match): ObjectDefinition[] {
+  return isPublic ? [] : [...new Set(route.computedChecks.map(({ object }) => object))]
+}
+
+/** Whether a check on the object can pass for a subject with any values at all. */
+export function holdsAtAll (object: ObjectDefinition, subject: Subject | undefined): boolean {
+  return allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))
+}

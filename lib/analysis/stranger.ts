@@ -1,0 +1,44 @@
+import { Engine } from '../decision/engine.js'
+import type { Subject } from '../decision/subject.js'
+import type { Identity } from '../decision/identity.js'
+import type { Policy, Role } from '../policy/model.js'
+import type { Pattern } from '../policy/pattern.js'
+import type { Variable } from '../policy/variable.js'
+import { UNNAMED } from './sample.js'
+
+/** Values for variables, by scope and name. `user.id` is the id. */
+export type Values = Record<Variable['scope'], Record<string, string>>
+
+export const noValues = (): Values => ({ user: Object.create(null) as Values['user'], role: Object.create(null) as Values['role'] })
+
+export function variablesOf ({ steps }: Pattern): Variable[] {
+  return steps.filter((step): step is Variable => typeof step !== 'string' && step.kind === 'variable')
+}
+
+/** A role and all that it includes. */
+export function closureOf (role: Role): Role[] {
+  const roles = new Set([role])
+  for (const { includes } of roles) for (const included of includes) roles.add(included)
+  return [...roles]
+}
+
+/** A user whom the policy does not list, and who has a value of their own, named nowhere, for each variable. */
+export class Stranger {
+  readonly #engine: Engine
+  readonly #values = noValues()
+
+  constructor (policy: Policy, at: number) {
+    this.#engine = new Engine({ ...policy, users: new Map() }, { clock: () => at })
+    let serial = 0
+    for (const { resourceRules } of policy.roles.values()) {
+      for (const { scope, name } of resourceRules.flatMap(({ pattern }) => variablesOf(pattern))) this.#values[scope][name] ??= UNNAMED + ++serial
+    }
+  }
+
+  /** The stranger with `everyone`'s roles and perhaps one more, and with some values set. */
+  holding (role?: Role, values: Values = noValues()): Subject {
+    const { id = UNNAMED, ...attributes } = { ...this.#values.user, ...values.user }
+    const roles: Identity['roles'] = role && [{ role: role.name, with: { ...this.#values.role, ...values.role } }]
+    return this.#engine.subject({ id, attributes, roles })
+  }
+}

@@ -1,0 +1,44 @@
+import { METHODS } from 'node:http'
+import { assumedRoutes } from '../analysis/assumed.js'
+import { undecided } from '../decision/clause.js'
+import { ask } from '../decision/inquiry.js'
+import { readTemplate } from '../decision/template.js'
+import type { Template } from '../decision/template.js'
+import type { Question } from '../decision/verdict.js'
+import { Misread } from '../policy/faults.js'
+import type { Policy } from '../policy/model.js'
+import { didYouMean, fold, quote } from '../policy/text.js'
+import type { App } from './app.js'
+
+export interface Request { method: string, url: string, version: string | undefined }
+
+/** Reads a request as someone typed it. It refuses what would never reach the guard, of which we could only guess. */
+export function readRequest (typed: string, url: string, version: string | undefined, app: App | undefined): Request {
+  const method = typed.toUpperCase()
+  if (!METHODS.includes(method)) throw new Misread(`${quote(typed)} is not an HTTP method${didYouMean(typed, ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS'])}`)
+  if (!url.startsWith('/') && !(/^https?:\/\//.test(url) && URL.canParse(url))) throw new Misread(`the URL ${quote(url)} must start with "/", "http://" or "https://"`)
+  try {
+    decodeURIComponent(pathOf(url))
+  } catch {
+    throw new Misread(`the URL ${quote(url)} has a "%" that starts no UTF-8 escape; write %25 for the character`)
+  }
+  if (app !== undefined && !fits(url, readTemplate(`${app.prefix}/*`)) && ask(app.routes, method, url, { version }).served.length === 0) {
+    throw new Misread(`${quote(url)} lies outside ${quote(app.prefix)}, where the guard is registered; a URL includes the prefix`)
+  }
+  return { method, url, version }
+}
+
+/** The request on the app's routes, or without an app on assumed ones. */
+export function questionOf ({ method, url, version }: Request, app: App | undefined, policy: Policy): Question {
+  return ask(app?.routes ?? assumedRoutes(policy, method), method, url, { version })
+}
+
+function pathOf (url: string): string {
+  return url.replace(/^https?:\/\/[^/?#]*|[?#].*/gs, '')
+}
+
+/** Whether a route of this template might serve the URL, under any router options. */
+export function fits (url: string, template: Template): boolean {
+  const steps = pathOf(url).split('/').filter(Boolean).map(segment => fold(decodeURIComponent(segment)))
+  return undecided({ source: url, steps, beneath: false, generous: true }, template) !== undefined
+}

@@ -44,6 +44,7 @@ addEventListener('submit', async event => {
   const { method, next } = form.dataset
   if (!method) return
   event.preventDefault()
+  if (method === 'DELETE' && !confirm(form.textContent + '? This cannot be undone.')) return
   const url = location.origin + form.getAttribute('action')
   const response = await fetch(url, { method, headers: { accept: 'text/html' }, body: form.elements.body?.value }).catch(() => null)
   if (!response) return alert('The Coffeeshop does not answer.')

@@ -126,7 +126,7 @@ function facts (named: Record<string, Content>): Content {
 function table (headings: string[], rows: Content[][]): Content {
   if (rows.length === 0) return html`<p class="none">There are none.</p>`
   return html`<table>
-    <tr>${headings.map(heading => html`<th>${heading}</th>`)}</tr>
-    ${rows.map(cells => html`<tr>${cells.map(cell => html`<td>${cell}</td>`)}</tr>`)}
+    <thead><tr>${headings.map(heading => html`<th>${heading}</th>`)}</tr></thead>
+    ${rows.map(cells => html`<tr>${cells.map((cell, at) => html`<td data-heading="${headings[at]!}">${cell}</td>`)}</tr>`)}
   </table>`
 }

@@ -8,7 +8,8 @@ import type { DUMMY, ObjectDefinition } from '../policy/object.js'
 import { quote } from '../policy/text.js'
 import { isRecord } from '../policy/tree.js'
 
-type Fields = Record<string, TSchema>
+// TSchema alone is an empty interface, which a number satisfies too.
+type Fields = Record<string, TSchema & object>
 
 /** A value, or `DUMMY`, for every field. */
 export type CheckValues<F extends Fields> = { [Name in keyof F]: Static<F[Name]> | typeof DUMMY }
@@ -33,16 +34,15 @@ export interface Check { readonly [opaque]: true }
 export interface AuthObject<F extends Fields = Fields> {
   readonly name: string
   readonly fields: F
-  check: {
-    /** Computed from the validated request, which is typed by the route's schema. The schema serves the types alone. */
-    <const Schema extends object>(schema: Schema, compute: Compute<F, RequestOf<Schema>>): Check
-    /** Computed from the validated request, which is typed by hand. */
-    <Request extends RouteGenericInterface = RouteGenericInterface>(compute: Compute<F, Request>): Check
-    /** Constant. It is judged at onRequest, so it shapes `Allow`. */
-    (values: CheckValues<F>): Check
-  }
+  // Methods, not properties, so that an object with any fields is an `AuthObject`.
+  /** Computed from the validated request, which is typed by the route's schema. The schema serves the types alone. */
+  check<const Schema extends object>(schema: Schema, compute: Compute<F, RequestOf<Schema>>): Check
+  /** Computed from the validated request, which is typed by hand. */
+  check<Request extends RouteGenericInterface = RouteGenericInterface>(compute: Compute<F, Request>): Check
+  /** Constant. It is judged at onRequest, so it shapes `Allow`. */
+  check(values: CheckValues<F>): Check
   /** A rule for a policy that is written in TypeScript. */
-  rule: (fields: { [Name in keyof F]: FieldValue<Static<F[Name]>> }) => ObjectRuleDocument
+  rule(fields: { [Name in keyof F]: FieldValue<Static<F[Name]>> }): ObjectRuleDocument
 }
 
 /** An authorisation object with any fields. */

@@ -29,7 +29,9 @@ export interface ObjectRuleDocument {
   fields: Record<string, FieldValue<Value | boolean>>
 }
 
-type RuleDocument = { method: OneOrList<string>, resource: OneOrList<string> } | ObjectRuleDocument
+type RuleDocument =
+  | { method: OneOrList<string>, resource: OneOrList<string>, object?: never, fields?: never }
+  | ObjectRuleDocument & { method?: never, resource?: never }
 
 interface RoleDocument<RoleName extends string> {
   description?: string

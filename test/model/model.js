@@ -17,7 +17,7 @@ const own = (record, key) => record !== undefined && Object.hasOwn(record, key) 
 const exactly = text => text
 const generously = text => text.toLowerCase().normalize('NFD')
 /** A policy's text means the same however its accents were saved. Only an escape in a pattern can spell a decomposed one. */
-const composed = part => JSON.parse(JSON.stringify(part).normalize('NFC'))
+const composed = part => typeof part === 'string' ? part.normalize('NFC') : JSON.parse(composed(JSON.stringify(part)))
 
 // Routes and resources
 
@@ -78,7 +78,7 @@ export const isLoggedOn = ({ policy }, { identity }) => identity !== undefined &
 
 function someRule (world, request, effect, covers) {
   return rolesOf(world, request).some(({ name, variables }) =>
-    composed(list(world.policy.roles[name][effect])).some(rule => covers(rule, { variables, deny: effect === 'deny' })))
+    list(world.policy.roles[name][effect]).some(rule => covers(rule, { variables, deny: effect === 'deny' })))
 }
 
 // Variables
@@ -100,7 +100,7 @@ function someValue (term, { variables, deny }, actual, holds) {
 // Patterns
 
 function termsOf (pattern) {
-  const terms = pattern.split('/').filter(Boolean)
+  const terms = composed(pattern).split('/').filter(Boolean)
   const beneath = pattern.endsWith('*')
   return { beneath, terms: terms.at(-1) === '*' ? terms.slice(0, -1) : terms }
 }
@@ -132,7 +132,7 @@ export function rulesOpen (world, request, resource, needsAllow = true) {
 }
 
 export function patternsOpen (world, resource) {
-  return !hasDots(resource) && composed(list(world.options.public)).some(pattern => patternCovers(pattern, resource, {}) &&
+  return !hasDots(resource) && list(world.options.public).some(pattern => patternCovers(pattern, resource, {}) &&
     termsOf(pattern).terms.every((term, at) => term.startsWith(':') || resource[at].kind !== 'parameter'))
 }
 
@@ -156,7 +156,7 @@ function termCovers (term, actual, context) {
 export function passes (world, request, object, values) {
   const fields = Object.entries(FIELDS[object])
   const covers = (rule, context) => rule.object === object &&
-    fields.every(([field]) => list(rule.fields[field]).some(term => termCovers(term, values[field], context)))
+    fields.every(([field]) => list(rule.fields[field]).some(term => termCovers(composed(term), values[field], context)))
   return isLoggedOn(world, request) &&
     fields.every(([field, accepts]) => values[field] === UNCHECKED || accepts(values[field])) &&
     someRule(world, request, 'allow', covers) &&

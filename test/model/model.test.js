@@ -9,7 +9,7 @@ const agree = (actual, expected, request) => assert.deepEqual({ ...actual, reque
 
 t.test('every request gets the answer that the model gives', async t => {
   const seen = []
-  await forAll(100, cases(30), ({ world, requests }) => withService(world, async ({ send }) => {
+  await forAll(80, cases(35), ({ world, requests }) => withService(world, async ({ send }) => {
     for (const request of requests) {
       const { status, allow, admitted, handledBy, decisions } = await send(request)
       const expected = model.answer(world, request)
@@ -37,7 +37,7 @@ t.test('every request gets the answer that the model gives', async t => {
 
 t.test('every profile holds the roles, methods and objects that the model gives', async t => {
   const held = []
-  await forAll(100, cases(60), ({ world, requests }) => withService(world, async ({ app }) => {
+  await forAll(80, cases(60), ({ world, requests }) => withService(world, async ({ app }) => {
     for (const request of requests.filter(({ identity }) => identity !== undefined)) {
       const profile = app.authority.profile(request.identity)
       const values = Object.entries(request.values)

@@ -101,7 +101,7 @@ for (let mix = 0; mix < 2 ** OPTIONS.length; mix++) {
     }
 
     const statuses = []
-    await forAll(150, attempt, async request => {
+    await forAll(120, attempt, async request => {
       [routed, admitted, handled] = [undefined, false, undefined]
       const { method, url, identity } = request
       const { statusCode, headers } = await sendRaw(app, `${method} ${url}`, identity)

@@ -1,0 +1,92 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import pg from 'pg'
+import authority, { basic, bearer, DUMMY } from 'fastify-authority'
+import type { Authenticator, Decision, Identity, Profile } from 'fastify-authority'
+import { postgresPolicy } from 'fastify-authority/postgres'
+import { typeOf } from './exactly.js'
+import { Refund, app } from './shop.js'
+
+// Authenticators
+
+const authenticate: Authenticator = {
+  challenge: 'Key realm="shop"',
+  async identify (request, reply) {
+    typeOf(request).is<FastifyRequest>()
+    typeOf(reply).is<FastifyReply>()
+    return { id: 'ana', roles: ['reader', { role: 'publisher', with: { channel: [1, 'news'] }, until: '2027-03-31' }], attributes: { tenant: 'acme' } }
+  }
+}
+basic({ realm: 'shop', htpasswd: new URL('users.htpasswd', import.meta.url) })
+basic({ realm: 'shop', validate: (username, password) => username.length < password.length })
+basic({ realm: 'shop', validate: async (id, _password, request) => request.ip === '::1' && { id } })
+bearer({ realm: 'shop', verify: async token => token === '' ? undefined : { id: token } })
+// @ts-expect-error it needs a file or a function
+basic({ realm: 'shop' })
+// @ts-expect-error but not both
+basic({ realm: 'shop', htpasswd: 'users.htpasswd', validate: () => true })
+// @ts-expect-error true is no identity
+bearer({ realm: 'shop', verify: () => true })
+// @ts-expect-error an id is text
+bearer({ realm: 'shop', verify: () => ({ id: 7 }) })
+
+// Options
+
+const policy = 'policy.yaml'
+app.register(authority, {
+  policy: new URL(policy, import.meta.url),
+  authenticate: [authenticate],
+  objects: [Refund],
+  checks: [Refund.check({ amount: DUMMY, currency: 'EUR' })],
+  public: ['/documentation/*'],
+  notFound: 'public',
+  mode: 'report',
+  watch: true,
+  prefix: '/shop',
+  onDecision (decision, request) {
+    typeOf(decision).is<Decision>()
+    typeOf(request).is<FastifyRequest>()
+  }
+})
+app.register(authority, { policy: postgresPolicy({ pool: new pg.Pool() }), authenticate })
+// @ts-expect-error the policy is required
+app.register(authority, { authenticate })
+// @ts-expect-error so is an authenticator
+app.register(authority, { policy })
+// @ts-expect-error an unknown option
+app.register(authority, { policy, authenticate, wacth: true })
+// @ts-expect-error an unknown mode
+app.register(authority, { policy, authenticate, mode: 'audit' })
+
+// Asking
+
+const profile = app.authority.profile({ id: 'ana', roles: ['reader'] })
+typeOf(app.authority.profile('ana')).is<Profile>()
+typeOf(profile.user).is<Identity | undefined>()
+typeOf(profile.roles).is<string[]>()
+typeOf(profile.can('GET', '/orders/1')).is<boolean>()
+typeOf(profile.can(Refund, { amount: DUMMY, currency: 'EUR' })).is<boolean>()
+typeOf(profile.allowed('/orders/1')).is<string[]>()
+typeOf(profile.explain('GET', '/orders/1')).is<Decision>()
+typeOf(profile.explain('GET', '/orders/1').reason).is<
+  'allowed' | 'public' | 'unauthenticated' | 'locked' | 'bad-path' | 'no-route' | 'no-resource' | 'no-method' | 'denied' | 'expired' | 'check-failed'
+>()
+typeOf(app.authority.reload()).is<Promise<void>>()
+typeOf(app.authority.status().revision).is<string>()
+profile.assert(Refund, { amount: 5, currency: 'GBP' })
+// @ts-expect-error a field is missing
+profile.can(Refund, { amount: 5 })
+// @ts-expect-error the object has no such field
+profile.can(Refund, { amount: 5, currency: 'EUR', region: 'north' })
+// @ts-expect-error the value is outside the schema
+profile.can(Refund, { amount: 5, currency: 'USD' })
+// @ts-expect-error in assert too
+profile.assert(Refund, { amount: '5', currency: 'EUR' })
+// @ts-expect-error an object's name is not the object
+profile.can('REFUND', { amount: 5, currency: 'EUR' })
+// @ts-expect-error a method needs its URL
+profile.can('GET')
+
+// The helper itself can fail.
+
+// @ts-expect-error any is not string
+typeOf(JSON.parse('""')).is<string>()

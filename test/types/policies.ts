@@ -1,0 +1,76 @@
+import Fastify from 'fastify'
+import Type from 'typebox'
+import authority, { defineAuthObject, definePolicy, DUMMY } from 'fastify-authority'
+import type { Authenticator, PolicyDocument } from 'fastify-authority'
+import { Refund } from './shop.js'
+
+declare const authenticate: Authenticator
+
+// Rules
+
+const Desk = defineAuthObject('DESK', { region: Type.String(), night: Type.Boolean() })
+
+Refund.rule({ amount: { to: 500 }, currency: '*' })
+Refund.rule({ amount: [5, { from: 10, to: '$role.limit' }], currency: ['EUR', 'G*', '$user.currency'] })
+Desk.rule({ region: ['EU*', { from: 'a', to: 'f' }], night: false })
+// @ts-expect-error a field is missing
+Refund.rule({ amount: '*' })
+// @ts-expect-error a field is misspelt
+Refund.rule({ amount: '*', curency: '*' })
+// @ts-expect-error the value is outside the schema
+Refund.rule({ amount: '*', currency: ['EUR', 'USD'] })
+// @ts-expect-error a number has no prefix
+Refund.rule({ amount: '1*', currency: '*' })
+// @ts-expect-error a range of numbers ends in a number
+Refund.rule({ amount: { to: '500' }, currency: '*' })
+// @ts-expect-error a range has no such key
+Refund.rule({ amount: { upTo: 500 }, currency: '*' })
+// @ts-expect-error there is no such variable
+Refund.rule({ amount: '$team.limit', currency: '*' })
+// @ts-expect-error DUMMY belongs in a check
+Refund.rule({ amount: DUMMY, currency: '*' })
+// @ts-expect-error booleans have no range
+Desk.rule({ region: '*', night: { from: false } })
+
+// Policies
+
+const policy = definePolicy({
+  version: 1,
+  roles: {
+    reader: { description: 'Reads', allow: [{ method: 'GET', resource: '/channel/*' }], deny: [{ method: '*', resource: ['/channel/audit/*'] }] },
+    publisher: { allow: [{ method: ['GET', 'POST'], resource: '/channel/$role.channel/' }] },
+    cashier: { includes: ['reader'], allow: [Refund.rule({ amount: { to: 500 }, currency: '*' }), { object: 'DESK', fields: { region: 'EU*', night: true } }] }
+  },
+  everyone: ['reader'],
+  users: {
+    ana: ['reader'],
+    ben: {
+      roles: ['cashier', { role: 'publisher', with: { channel: [123, 124] }, from: '2027-01-01', until: '2027-03-31' }],
+      attributes: { tenant: 'acme' },
+      locked: false
+    }
+  }
+})
+Fastify().register(authority, { policy, authenticate })
+export const widened: PolicyDocument = policy
+
+const roles = { reader: {}, writer: {} }
+definePolicy({ roles, everyone: ['reader'], users: { ana: ['writer'] } })
+// @ts-expect-error a role is misspelt in everyone
+definePolicy({ roles, everyone: ['raeder'] })
+// @ts-expect-error in a user's list
+definePolicy({ roles, users: { ana: ['raeder'] } })
+// @ts-expect-error in a user's roles
+definePolicy({ roles, users: { ana: { roles: ['raeder'] } } })
+// @ts-expect-error in an assignment
+definePolicy({ roles, users: { ana: [{ role: 'raeder' }] } })
+// @ts-expect-error in includes
+definePolicy({ roles: { reader: {}, writer: { includes: ['raeder'] } } })
+// @ts-expect-error a role has no such key
+definePolicy({ roles: { reader: { denny: [] } } })
+// @ts-expect-error a user has no such key
+definePolicy({ roles, users: { ana: { lockd: true } } })
+// @ts-expect-error a rule needs its method
+definePolicy({ roles: { reader: { deny: [{ resource: '/*' }] } } })
+// @ts-expect-error a rule is for a resource or for an object
+definePolicy({ roles: { reader: { allow: [{ method: 'GET', resource: '/*', object: 'DESK', fields: {} }] } } })

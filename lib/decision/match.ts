@@ -1,3 +1,4 @@
+import { InvalidRoute } from '../errors.js'
 import { covers, escapeSegment } from '../policy/pattern.js'
 import { fold } from '../policy/text.js'
 import type { Bindings } from '../policy/variable.js'
@@ -9,7 +10,8 @@ export type Params = Readonly<Record<string, unknown>>
 const DOT_SEGMENT = /(^|[/\\])\.\.?([/\\]|$)/
 const SEPARATOR = /[/\\]/
 const NO_VALUES: readonly string[] = []
-const NO_BINDINGS: Bindings = { valuesOf: () => undefined }
+/** A public pattern has no variables. */
+const NO_BINDINGS = {} as Bindings
 
 /** A route with the values of its parameters, which together are a resource. */
 export class Match {
@@ -96,8 +98,15 @@ export function matchOf (route: Route, params: Params, earlier: readonly string[
   const values = new Array<string>(names.length)
   for (let index = 0; index <= last; index++) {
     const value = params[names[index]!]
-    // Validation turns an empty parameter into null where the schema allows that.
-    values[index] = typeof value === 'string' ? value : value === undefined ? earlier[index] ?? '' : String(value ?? '')
+    values[index] = typeof value === 'string' ? value : textOf(value, earlier[index], route)
   }
   return new Match(route, values)
+}
+
+function textOf (value: unknown, earlier: string | undefined, { spec }: Route): string {
+  // Validation turns an empty parameter into null where the schema allows that.
+  if (value !== undefined) return String(value ?? '')
+  if (earlier !== undefined) return earlier
+  if (spec.access === 'public' || spec.access === 'authenticated') return ''
+  throw new InvalidRoute(`${spec.method} ${spec.url}`, 'a hook removed a parameter before the guard saw it; register that hook after fastify-authority')
 }

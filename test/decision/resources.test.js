@@ -1,5 +1,6 @@
 import t from 'tap'
-import { answerTo, guardedApp, ok, policyOf, send, sendRaw } from '../helpers.js'
+import authority from 'fastify-authority'
+import { answerTo, bareApp, byHeader, guardedApp, ok, policyOf, send, sendRaw } from '../helpers.js'
 
 /** The status of GET on each URL, for `ana`, in an app with one route. */
 async function expectStatuses (t, route, policy, expected) {
@@ -85,4 +86,14 @@ t.test('the logged resource is spelt so that it cannot be taken for another', as
   app.get('/f/:name', ok)
   for (const url of ['/f/a%2Fb?token=secret', '/f/*', '/f/']) await send(app, `GET ${url}`, 'ana')
   t.same(app.logs.flatMap(line => line.authority?.resource ?? []), ['/f/a%2Fb', '/f/%2A', '/f//'])
+})
+
+t.test('a parameter that an earlier hook took away is a fault where rules need it', async t => {
+  const app = bareApp(t)
+  app.addHook('onRequest', async request => { request.params = { orderId: request.params.id } })
+  await app.register(authority, { policy: policyOf(['GET /*'], ['GET /orders/13']), authenticate: byHeader })
+  app.get('/orders/:id', ok)
+  for (const authority of ['public', 'authenticated']) app.get(`/${authority}/:id`, { config: { authority } }, ok)
+  t.match((await send(app, 'GET /orders/13', 'ana')).json(), { statusCode: 500, message: 'a hook removed a parameter' })
+  t.same([await answerTo(app, 'GET /public/13'), await answerTo(app, 'GET /authenticated/13', 'ana')], ['200', '200'])
 })

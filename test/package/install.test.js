@@ -1,0 +1,48 @@
+import { execFile } from 'node:child_process'
+import { cp, mkdir, mkdtemp, readFile, readdir, rm, writeFile } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { promisify } from 'node:util'
+import t from 'tap'
+
+// Without tap's loaders and npm's settings for this checkout, as a stranger's shell would be.
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(NODE_OPTIONS|_?TAP|npm_config_(local_)?prefix|npm_package_|npm_lifecycle_)/.test(name)))
+const run = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout
+
+const { version, devDependencies } = JSON.parse(await readFile('package.json', 'utf8'))
+const outside = await mkdtemp(join(tmpdir(), 'authority-package-'))
+t.teardown(() => rm(outside, { recursive: true }))
+
+await run('.', 'npm', 'pack', '--pack-destination', outside)
+const tarball = join(outside, `fastify-authority-${version}.tgz`)
+
+t.test('publint and Are The Types Wrong find nothing', async t => {
+  await t.resolves(run('.', resolve('node_modules/.bin/publint'), 'run', '--strict', tarball))
+  // The package is ESM, which every Node that it supports can require; the CommonJS programs below show that.
+  await t.resolves(run('.', resolve('node_modules/.bin/attw'), tarball, '--profile', 'esm-only'))
+})
+
+for (const [name, source] of [['the tarball', tarball], ['the git URL', `git+${pathToFileURL(resolve('.'))}`]]) {
+  t.test(`installed from ${name}`, async t => {
+    const project = join(outside, name.replaceAll(' ', '-'))
+    await mkdir(project)
+    await cp('test/package/project', project, { recursive: true })
+    await writeFile(join(project, 'package.json'), '{ "private": true }')
+    await run(project, 'npm', 'install', source, 'typebox', ...['fastify', 'typescript', '@types/node'].map(each => `${each}@${devDependencies[each]}`))
+
+    const installed = await readdir(join(project, 'node_modules/fastify-authority'), { recursive: true, withFileTypes: true })
+    const shipped = installed.filter(entry => entry.isFile()).map(entry => join(entry.parentPath, entry.name).split('node_modules/fastify-authority/')[1])
+    const needed = /^(dist\/.*\.(js|d\.ts)|dist\/policy\.schema\.json|docs\/[^/]*|README\.md|CHANGELOG\.md|LICENSE|package\.json|node_modules\/.*)$/
+    t.same(shipped.filter(path => !needed.test(path)), [], 'it holds only what users need')
+
+    const command = join(project, 'node_modules/.bin/fastify-authority')
+    await run(project, 'sh', '-c', 'echo secret | "$0" passwd users.htpasswd ana', command)
+    await run(project, 'node_modules/.bin/tsc', '--strict', '--module', 'nodenext', '--types', 'node', 'typed.mts', 'required.cts')
+    for (const program of ['imported.mjs', 'plain.cjs', 'typed.mjs', 'required.cjs']) {
+      t.equal(await run(project, process.execPath, program), '401 200 405\n', program)
+    }
+    t.match(JSON.parse(await run(project, command, 'explain', 'policy.yaml', 'ana', 'GET', '/orders/7', '--json')), { allowed: true })
+    t.equal(await run(project, process.execPath, '-p', 'require("fastify-authority/policy.schema.json").type'), 'object\n')
+  })
+}

@@ -1,0 +1,5 @@
+roles:
+  clerk:
+    allow: { method: GET, resource: /orders/:id }
+users:
+  ana: clerk

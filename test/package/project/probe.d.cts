@@ -1,0 +1,2 @@
+declare function probe (app: object): Promise<void>
+export = probe

@@ -1,0 +1,145 @@
+import { judgeCheck } from '../decision/checks.js'
+import { Engine } from '../decision/engine.js'
+import type { Subject } from '../decision/engine.js'
+import { allows } from '../decision/finding.js'
+import type { Route } from '../decision/route.js'
+import { byMethod } from '../decision/routes.js'
+import type { Routes } from '../decision/routes.js'
+import type { Effect, ObjectRule, Policy, Rule } from '../policy/model.js'
+import { DUMMY } from '../policy/object.js'
+import type { Check } from '../policy/object.js'
+import { spellTerm } from './diff-listed.js'
+import { within } from './search/classes.js'
+import { Fresh } from './search/fresh.js'
+import { findGain } from './search/gain.js'
+import { FULL_ACCESS, NO_ACCESS, identityOf, policyFor, sideOf } from './search/side.js'
+import type { Side } from './search/side.js'
+import { sitesOf } from './search/site.js'
+import type { Site } from './search/site.js'
+
+export interface MatrixRule { effect: Effect, role: string, place: string, text: string }
+
+export interface Cell {
+  /** `partial`: for some of the route's resources, or for some of a check's values. */
+  access: 'full' | 'partial' | 'none'
+  /** Those that bear on the route, as indexes into the matrix's `rules`. */
+  rules: number[]
+}
+
+export interface Row {
+  method: string
+  route: string
+  /** Its host or version constraint, in words. */
+  constraint?: string | undefined
+  /** Who needs no role for it. Such a row has no cells. */
+  open?: 'public' | 'authenticated' | undefined
+  /** The `public` patterns that open a part of it. */
+  openings: string[]
+  /** The objects that it checks. */
+  checks: string[]
+  cells: Cell[]
+}
+
+export interface Matrix {
+  roles: Array<{ name: string, description: string | undefined, everyone: boolean }>
+  rows: Row[]
+  rules: MatrixRule[]
+}
+
+interface Column { side: Side, subject: Subject }
+
+/** What each role, on its own and with those that it includes, may do on each route. `at` decides which are `everyone`'s. */
+export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
+  const engine = new Engine(policyFor('role', policy))
+  const columns = [...policy.roles.keys()].map((name): Column => {
+    const holder = { kind: 'role', name } as const
+    return { side: sideOf(engine, holder), subject: engine.subject(identityOf(holder, {})) }
+  })
+  const fresh = new Fresh([policy], routes)
+  const sites = sitesOf(routes)
+  const indexes = new Map<Rule, number>()
+  const indexOf = (rule: Rule): number => indexes.get(rule) ?? indexes.set(rule, indexes.size).size - 1
+
+  const rows = routes.all.map((route): Row => {
+    const forms = sites.filter(site => site.route.spec === route.spec)
+    const isPublic = forms.every(site => site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined)
+    const open = isPublic ? 'public' : route.access === 'authenticated' ? route.access : undefined
+    return {
+      method: route.method,
+      route: route.spec.url,
+      constraint: constraintOf(route),
+      open,
+      openings: open === undefined ? route.openings.map(({ pattern }) => pattern.source) : [],
+      checks: open === undefined ? [...new Set(route.spec.checks.map(({ object }) => object.name))] : [],
+      cells: open === undefined ? columns.map(column => ({ access: accessOf(route, forms, column, fresh), rules: rulesOf(route, forms, column).map(indexOf) })) : []
+    }
+  })
+
+  const everyone = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' }).holdings.inForce.map(({ role }) => role)
+  return {
+    roles: [...policy.roles.values()].map(role => ({ name: role.name, description: role.description, everyone: everyone.includes(role) })),
+    rows: withoutTwins(rows).sort((a, b) => byRoute(a.route, b.route) || byMethod(a.method, b.method)),
+    rules: [...indexes.keys()].map(rule => ({ effect: rule.effect, role: rule.role, place: rule.place, text: textOf(rule) }))
+  }
+}
+
+function accessOf ({ computedChecks, constantChecks }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
+  const isFound = (from: Side, to: Side): boolean => forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
+  // A check whose values are not known, or that meets a variable, may pass if the role has any rule for its object.
+  const mayPass = ({ object }: Check): boolean =>
+    allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))
+  const mustPass = (check: Check): boolean => {
+    const rules = objectRulesOf(check, subject)
+    return rules.every(({ effect }) => effect === 'allow') && rules.some(({ fields }) => [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any')))
+  }
+  const isVaried = (check: Check): boolean => objectRulesOf(check, subject).some(({ fields }) => JSON.stringify([...fields]).includes('"kind":"variable"'))
+  const hopeful: Side = {
+    ...side,
+    judge (match, given) {
+      const finding = side.judge(match, given)
+      const isOpen = (check: Check): boolean => isVaried(check) || allows(judgeCheck(check.object, check.values!, subject))
+      return finding.object !== undefined && constantChecks.every(isOpen) ? { reason: 'allowed' } : finding
+    }
+  }
+
+  if (!computedChecks.every(check => mayPass(check) || (isVaried(check) && objectRulesOf(check, subject).some(({ effect }) => effect === 'allow')))) return 'none'
+  if (!isFound(NO_ACCESS, hopeful)) return 'none'
+  return computedChecks.every(mustPass) && !constantChecks.some(isVaried) && !isFound(side, FULL_ACCESS) ? 'full' : 'partial'
+}
+
+function objectRulesOf ({ object }: Check, { holdings }: Subject): ObjectRule[] {
+  return holdings.inForce.flatMap(({ role }) => role.objectRules.filter(rule => rule.object === object.name))
+}
+
+function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[] {
+  const { allows, denies, depth } = side.rulesOn(route)
+  const classes = forms.flatMap(site => site.classes(depth))
+  const bearing = [...allows, ...denies].filter(shape => shape.rule !== undefined &&
+    classes.some(slots => [...within(slots, shape, shape.rule!.effect === 'deny')].length > 0))
+  return [...new Set([...bearing.map(({ rule }) => rule!), ...route.spec.checks.flatMap(check => objectRulesOf(check, subject))])]
+}
+
+function textOf (rule: Rule): string {
+  if ('pattern' in rule) return `${rule.methods.join(', ')} ${rule.pattern.source}`
+  return `${rule.object} ${[...rule.fields].map(([field, terms]) => `${field}: ${terms.map(term => spellTerm(term)).join(', ')}`).join('; ')}`
+}
+
+function constraintOf ({ spec: { constraints } }: Route): string | undefined {
+  if (constraints === 'custom') return 'custom constraint'
+  return Object.entries(constraints).filter(([, value]) => value !== undefined).map(([name, value]) => `${name} ${String(value)}`).join(', ') || undefined
+}
+
+/** Leaves out a HEAD route that reads as its GET route does, and a route that reads as it does without its trailing slash. */
+function withoutTwins (rows: Row[]): Row[] {
+  const keyOf = (row: Row): string => JSON.stringify({ ...row, cells: row.cells.map(({ access }) => access) })
+  const keys = new Set(rows.map(keyOf))
+  const hasTwin = (row: Row): boolean => (row.method === 'HEAD' && keys.has(keyOf({ ...row, method: 'GET' }))) ||
+    (/.\/$/.test(row.route) && keys.has(keyOf({ ...row, route: row.route.slice(0, -1) })))
+  return [...new Map(rows.filter(row => !hasTwin(row)).map(row => [keyOf(row), row])).values()]
+}
+
+/** A route comes just before those beneath it. */
+function byRoute (a: string, b: string): number {
+  const [first, second] = [a, b].map(route => route.replaceAll('/', '\0'))
+  return Number(first! > second!) - Number(first! < second!)
+}

@@ -1,0 +1,57 @@
+import { within, withinSplit } from './classes.js'
+import type { Splitting } from './classes.js'
+import { STYLES } from './fresh.js'
+import type { Fresh } from './fresh.js'
+import type { Shape, Slot } from './shape.js'
+
+/** A resource that stands for its class: a pattern that covers it covers the whole class. */
+export interface Sample {
+  segments: string[]
+  /** The segments as the deny rule that it was made for sees them. */
+  seen: string[]
+  /** It is alone in its class. */
+  isOnly?: boolean
+  /** One more of a class, tried because it reads better or the router may take it. Its failure proves nothing. */
+  isSpare?: boolean
+}
+
+/** Samples of a class, the one that stands for it first. `hasRegex` asks for spares. */
+export function samplesOf (slots: readonly Slot[], fresh: Fresh, hasRegex: boolean): Sample[] {
+  const isOnly = slots.every(({ open }) => !open)
+  return STYLES.slice(0, hasRegex && !isOnly ? undefined : 1).map((style, index) => {
+    const segments = slots.map((slot, position) => fresh.segment(slot, position, style))
+    return { segments, seen: segments, isOnly, isSpare: index > 0 }
+  })
+}
+
+/** Samples of what a deny rule covers of a class, segment for segment. */
+export function * deniedSamples (slots: readonly Slot[], deny: Shape, fresh: Fresh, hasRegex: boolean): Generator<Sample> {
+  const isOnly = slots.every(({ open }) => !open)
+  for (const met of within(slots, deny, true)) {
+    for (const sample of samplesOf(met, fresh, hasRegex)) yield { ...sample, isOnly }
+    // Another route or a public pattern may take the one spelling and leave the other.
+    const upper = met.map((slot, position) => {
+      const own = slots[position]!.text
+      return { ...slot, text: own + slot.text.slice(own.length).toUpperCase() }
+    })
+    if (!isOnly) yield { ...samplesOf(upper, fresh, false)[0]!, isSpare: true }
+  }
+}
+
+/** Samples of what a deny rule covers of a class once parameters are split. */
+export function * splitSamples (slots: readonly Slot[], deny: Shape, fresh: Fresh, depth: number): Generator<Sample> {
+  const isOnly = slots.every(({ open }) => !open)
+  for (const splittings of withinSplit(slots, deny, depth)) {
+    const seen: string[] = []
+    const texts = splittings.map(({ pieces }) => pieces.map(piece => seen[seen.push(fresh.segment(piece, seen.length)) - 1]!))
+    yield { segments: splittings.map((each, index) => join(each, texts[index]!, '')), seen, isSpare: true }
+    // With a separator at its edges, a segment is no text that a pattern or a route names.
+    yield { segments: splittings.map((each, index) => join(each, texts[index]!, each.isWhole ? '' : '\\')), seen, isOnly }
+  }
+}
+
+function join ({ slot, settled }: Splitting, pieces: readonly string[], edge: string): string {
+  if (!slot.open) return slot.text
+  const start = slot.text === '' ? edge : slot.text.replace(/[^/\\]*$/, '')
+  return start + pieces.slice(settled).join(slot.inWildcard === true ? '\\' : '/') + edge
+}

@@ -1,0 +1,60 @@
+import { HoldingBindings } from '../../decision/engine.js'
+import type { Subject } from '../../decision/engine.js'
+import type { Part } from '../../decision/template.js'
+import type { ResourceRule } from '../../policy/model.js'
+import type { Step } from '../../policy/pattern.js'
+import { fold } from '../../policy/text.js'
+import type { Bindings, Variable } from '../../policy/variable.js'
+
+/** A class of segments: just this text or, if `open`, all that start with it. */
+export interface Slot {
+  text: string
+  open: boolean
+  /** The search may give this variable whatever value the segment has. */
+  variable?: Variable | undefined
+  /** What the route says of the segment, if parameters fill it. */
+  parts?: readonly Part[] | undefined
+  inWildcard?: boolean | undefined
+}
+
+/** A pattern as one subject holds it, with the known values of its variables filled in. */
+export interface Shape {
+  rule?: ResourceRule
+  /** The alternatives at each position. */
+  steps: Slot[][]
+  beneath: boolean
+  /** Shapes with the same key cover the same resources. */
+  key: string
+}
+
+/** Whether a variable's value is the search's to choose, given the values that the policy has for it. */
+export type IsFree = (variable: Variable, values: readonly string[] | undefined) => boolean
+
+export const ANY: Slot = { text: '', open: true }
+export const EVERYTHING: Shape = { steps: [], beneath: true, key: 'everything' }
+
+const constant = new WeakMap<ResourceRule, Shape>()
+
+export const isVariable = (step: Step): step is Variable => typeof step !== 'string' && step.kind === 'variable'
+export const isId = (variable: Variable | undefined): boolean => variable?.scope === 'user' && variable.name === 'id'
+
+export function shapesOf (subject: Subject, isFree: IsFree): Shape[] {
+  return subject.holdings.inForce.flatMap(holding => {
+    const bindings = new HoldingBindings(subject, holding)
+    return holding.role.resourceRules.map(rule => constant.get(rule) ?? shapeOf(rule, bindings, isFree))
+  })
+}
+
+function shapeOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): Shape {
+  const { beneath, generous } = rule.pattern
+  const steps = rule.pattern.steps.map((step): Slot[] => {
+    if (typeof step === 'string') return [{ text: step, open: false }]
+    if (step.kind !== 'variable') return [step.kind === 'any' ? ANY : { text: step.text, open: true }]
+    const values = bindings.valuesOf(step)
+    if (isFree(step, values)) return [{ ...ANY, variable: step }]
+    return values?.map(value => ({ text: generous ? fold(value) : value, open: false })) ?? (generous ? [ANY] : [])
+  })
+  const shape = { rule, steps, beneath, key: JSON.stringify([steps, beneath]) }
+  if (!rule.pattern.steps.some(isVariable)) constant.set(rule, shape)
+  return shape
+}

@@ -1,0 +1,108 @@
+import { Match } from '../../decision/match.js'
+import { Route } from '../../decision/route.js'
+import type { Origin, Routes } from '../../decision/routes.js'
+import { spellingsOf } from '../../decision/template.js'
+import type { Sample } from './samples.js'
+import { ANY } from './shape.js'
+import type { Slot } from './shape.js'
+
+/** A request, and what the router made of it. */
+export interface Arrival { url: string, match: Match }
+
+const DEFAULT_PARAM_LENGTH = 100
+
+/** Every route that is not public, once for each of its forms. */
+export function sitesOf (routes: Routes): Site[] {
+  return routes.all.filter(({ access }) => access !== 'public')
+    .flatMap(route => [route, route.shorter ?? []].flat().map(form => new Site(routes, form, form !== route)))
+}
+
+/** A route as a place to search: the classes of its resources, and the requests that reach them. */
+export class Site {
+  readonly route: Route
+  readonly origin: Origin
+  /** A regular expression, or text beside a parameter, picks among the segments in ways that we can only try. */
+  readonly hasRegex: boolean
+  readonly #routes: Routes
+  readonly #slots: Slot[]
+  readonly #hasEndSlash: boolean
+  /** The router's `maxParamLength`. */
+  readonly longest: number
+  /** The route with plain parameters and no public pattern: it has all of the route's resources, and maybe more. */
+  readonly #loose: Route
+
+  constructor (routes: Routes, route: Route, isShorter: boolean) {
+    const { spec, template: { segments, wildcard } } = route
+    const { host, version } = spec.constraints === 'custom' ? {} : spec.constraints
+    this.route = route
+    this.origin = { ...typeof host === 'string' && { host }, ...version !== undefined && { version } }
+    this.hasRegex = hasRegex(route)
+    this.#routes = routes
+    this.#hasEndSlash = spellingsOf(spec.url)[Number(isShorter)]!.endsWith('/')
+    this.longest = Number(routes.settings.routerOptions.maxParamLength) || DEFAULT_PARAM_LENGTH
+    this.#slots = segments.map(parts => typeof parts === 'string'
+      ? { text: parts, open: false }
+      : { text: typeof parts[0] === 'string' ? parts[0] : '', open: true, parts })
+    if (wildcard !== undefined && wildcard !== '') this.#slots.push({ text: wildcard, open: true, inWildcard: true })
+
+    const loose = segments.map(parts => typeof parts === 'string' ? parts.replaceAll(':', '::') : ':p')
+    this.#loose = new Route(spec, [], 2 * routes.all.length + route.index, `/${[...loose, wildcard === undefined ? '' : '*'].join('/')}`)
+  }
+
+  /** Its resources. A wildcard has a class for each length, up to one that no pattern of `depth` segments spells out. */
+  classes (depth: number): Slot[][] {
+    if (this.route.template.wildcard === undefined) return [this.#slots]
+    const deepest = Math.max(depth, this.#slots.length, ...this.#routes.settings.public.map(({ steps }) => steps.length)) + 1
+    return Array.from({ length: deepest - this.#slots.length + 1 }, (_, extra) =>
+      [...this.#slots, ...Array<Slot>(extra).fill({ ...ANY, inWildcard: true })])
+  }
+
+  /** A resource as the engine takes it, whether or not a request can reach it. */
+  suppose (segments: readonly string[]): Match {
+    const { segments: own, wildcard } = this.route.template
+    const values = segments.filter((_, position) => Array.isArray(own[position]))
+    return new Match(this.#loose, wildcard === undefined ? values : [...values, segments.slice(own.length).join('/')])
+  }
+
+  /** A request for the sample that the router gives to this route. `'never'` says that its whole class goes elsewhere or is public. */
+  reach ({ segments, isOnly }: Sample): Arrival | 'never' | 'unknown' {
+    const { constraints, url: declared } = this.route.spec
+    const found: Array<Match | undefined> = []
+    for (const url of this.urlsOf(segments)) {
+      const match = this.#routes.find(this.route.method, url, this.origin)
+      if (match?.route === this.route && String(match.segments) === String(segments)) return match.isPublic ? 'never' : { url, match }
+      found.push(match)
+    }
+    if (constraints === 'custom' || constraints.host instanceof RegExp || declared.includes('//')) return 'unknown'
+    if (isOnly === true && this.#slots.some(({ open }) => open)) return 'never'
+    const isShadowed = found.every(match => match !== undefined && match.route !== this.route && !hasRegex(match.route))
+    return isShadowed && !this.hasRegex && segments.every(({ length }) => length <= this.longest) ? 'never' : 'unknown'
+  }
+
+  /** The ways to ask for a resource, the plainest first. The others get past routes that shadow this one. */
+  * urlsOf (segments: readonly string[]): Generator<string, undefined> {
+    const { segments: own, wildcard } = this.route.template
+    // The router leaves an escaped reserved character as it is when it looks for static text.
+    for (const encode of [encodeLightly, encodeURIComponent]) {
+      const texts = segments.map((text, position) => (typeof own[position] === 'string' ? encodeURI : encode)(Buffer.from(text).toString()))
+      const head = texts.slice(0, this.#slots.length).map(text => `/${text}`).join('')
+      const tail = texts.slice(this.#slots.length).join('/')
+      if (wildcard === undefined) {
+        yield this.#hasEndSlash ? `${head}/` : head
+        continue
+      }
+      yield tail === '' && wildcard !== '' ? head : `${head}/${tail}`
+      yield `${head}//${tail}`
+      // No named parameter takes a segment this long, and a wildcard drops it.
+      yield `${head}${wildcard === '' ? '/' : ''}${'%2F'.repeat(this.longest + 1)}${tail}`
+    }
+  }
+}
+
+function encodeLightly (text: string): string {
+  return encodeURI(text).replace(/[/?#;]/g, encodeURIComponent)
+}
+
+function hasRegex ({ spec, template }: Route): boolean {
+  return /:[^/]*\(/.test(spec.url) || template.segments.some(parts => typeof parts !== 'string' && parts.length > 1)
+}

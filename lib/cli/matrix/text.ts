@@ -1,0 +1,32 @@
+import type { Matrix, Row } from '../../analysis/matrix.js'
+import { printable } from '../../policy/text.js'
+
+export const OPEN = { public: 'public', authenticated: 'any authenticated user' }
+
+/** What a reviewer should know of a route besides its cells. */
+export function notesOn ({ constraint, checks, openings }: Row): string[] {
+  return [
+    ...constraint === undefined ? [] : [constraint],
+    ...checks.length === 0 ? [] : [`checks ${checks.join(', ')}`],
+    ...openings.length === 0 ? [] : [`public within ${openings.join(', ')}`]
+  ]
+}
+
+/** As RFC 4180 has it. */
+export function matrixCsv ({ roles, rows }: Matrix): string {
+  return [
+    ['method', 'route', ...roles.map(({ name }) => name), 'notes'],
+    ...rows.map(row => [
+      row.method,
+      row.route,
+      ...roles.map((_, column) => row.open ?? row.cells[column]!.access),
+      [...row.open === undefined ? [] : [OPEN[row.open]], ...notesOn(row)].join('; ')
+    ])
+  ].map(cells => `${cells.map(csvCell).join(',')}\r\n`).join('')
+}
+
+/** An apostrophe keeps a spreadsheet from taking text for a formula. Some start a new cell at a semicolon. */
+function csvCell (text: string): string {
+  const safe = printable(text).replace(/(^|;)(?=[ "]*[=+\-@＝＋－＠])/g, '$1\'')
+  return /[",;]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe
+}

@@ -1,7 +1,7 @@
 import { undecided } from '../decision/clause.js'
 import type { Policy, Role, RoleAssignment, Variables } from '../policy/model.js'
 import type { Fresh } from './search/fresh.js'
-import { isId, isVariable } from './search/shape.js'
+import { isId, isVariable, variablesOf } from './search/shape.js'
 import type { Holder } from './search/side.js'
 import type { Site } from './search/site.js'
 
@@ -70,7 +70,8 @@ function touchedRoles (policies: readonly [Policy, Policy]): Set<string> {
 /** Whether `$user.id` does for an id just what it does for any other. */
 function ordinaryIds (policies: readonly Policy[], sites: readonly Site[], fresh: Fresh): (id: string) => boolean {
   const roles = policies.flatMap(policy => [...policy.roles.values()])
-  if (roles.some(({ objectRules }) => objectRules.some(({ fields }) => JSON.stringify([...fields]).includes('"scope":"user","name":"id"')))) return () => false
+  const constant = new Set(sites.flatMap(({ route }) => route.constantChecks.map(({ object }) => object.name)))
+  if (roles.some(({ objectRules }) => objectRules.some(rule => constant.has(rule.object) && variablesOf(rule).some(isId)))) return () => false
   const patterns = roles.flatMap(role => role.resourceRules).map(rule => rule.pattern).filter(({ steps }) => steps.filter(isVariable).some(isId))
   if (patterns.length === 0) return () => true
   if (sites.some(({ hasRegex, route }) => hasRegex && patterns.some(pattern => undecided(pattern, route.template) !== undefined))) return () => false

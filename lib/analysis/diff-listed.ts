@@ -1,5 +1,5 @@
-import { HoldingBindings } from '../decision/engine.js'
-import type { Subject } from '../decision/engine.js'
+import { bindingsOf } from '../decision/subject.js'
+import type { Subject } from '../decision/subject.js'
 import type { Term } from '../policy/field.js'
 import type { Effect, Policy } from '../policy/model.js'
 import type { Variable } from '../policy/variable.js'
@@ -37,8 +37,8 @@ export function lockAndPeriods (policy: Policy, holder: Holder): Keyed {
 export function objectRules (subject: Subject, holder: Holder): Keyed {
   const keyed: Keyed = new Map()
   const isFree = freedomOf(holder)
-  for (const holding of subject.holdings.inForce) {
-    const bindings = new HoldingBindings(subject, holding)
+  for (const holding of subject.inForce) {
+    const bindings = bindingsOf(subject, holding)
     const spell = (variable: Variable): string => {
       const values = bindings.valuesOf(variable)
       const name = `$${variable.scope}.${variable.name}`
@@ -58,7 +58,7 @@ export function spellTerm (term: Term, spell: (variable: Variable) => string = (
   const plain = (value: unknown): string => typeof value === 'string' && /^[a-z][\w-]*$/i.test(value) ? value : JSON.stringify(value)
   switch (term.kind) {
     case 'any': return '*'
-    case 'value': return plain(term.value)
+    case 'value': return plain(term.text === String(term.value) ? term.value : term.text)
     case 'prefix': return `${plain(term.text)}*`
     case 'variable': return spell(term)
     case 'range': return (['from', 'to'] as const).flatMap(edge => {

@@ -2,8 +2,7 @@ import { describeRule } from '../decision/decision.js'
 import type { Decision } from '../decision/decision.js'
 import { Engine } from '../decision/engine.js'
 import type { RouteSpec } from '../decision/route.js'
-import { Routes } from '../decision/routes.js'
-import type { Origin } from '../decision/routes.js'
+import type { Origin, Routes } from '../decision/routes.js'
 import type { Policy } from '../policy/model.js'
 import { assignmentsOf, touchedHolders } from './diff-holders.js'
 import type { Group } from './diff-holders.js'
@@ -67,11 +66,7 @@ class Comparison {
   constructor (policies: readonly [Policy, Policy], routes: Routes) {
     this.#policies = policies
     this.fresh = new Fresh(policies, routes)
-    this.sites = VIEWS.map(({ recast }) => {
-      const view = new Routes(routes.settings)
-      for (const { spec } of routes.all) view.add(recast(spec))
-      return sitesOf(view)
-    })
+    this.sites = VIEWS.map(({ recast }) => sitesOf(routes, recast))
   }
 
   of (holder: Holder, at: number): Pick<Difference, 'access' | 'listed'> {
@@ -98,10 +93,12 @@ class Comparison {
   /** At most one change for each route and direction, under a key for the two. */
   * #access (holder: Holder, engines: Engine[], checksDiffer: boolean): Generator<[number, AccessChange]> {
     const sides = engines.map(engine => sideOf(engine, holder))
+    // No further role gives a locked user anything.
+    const views = engines.some(engine => engine.subject(identityOf(holder, {})).locked) ? VIEWS.slice(0, -1) : VIEWS
     for (const [index, { route: real }] of this.sites[0]!.entries()) {
       for (const direction of [0, 1] as const) {
         const search = { from: sides[direction]!, to: sides[1 - direction]!, fresh: this.fresh, checksDiffer }
-        for (const [view, { changes }] of VIEWS.entries()) {
+        for (const [view, { changes }] of views.entries()) {
           if (view === 1 && real.constantChecks.length === 0) continue
           const site = this.sites[view]![index]!
           const gain = findGain(site, search)

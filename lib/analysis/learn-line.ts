@@ -1,5 +1,6 @@
 import { METHODS } from 'node:http'
 import { readTemplate, spellingsOf } from '../decision/template.js'
+import { limits } from '../policy/limits.js'
 import type { FieldContent } from '../policy/object.js'
 import { escapeSegment, readPattern } from '../policy/pattern.js'
 import { compose, quote } from '../policy/text.js'
@@ -109,7 +110,7 @@ function isName (name: unknown): name is string {
 
 function isLiteral (value: string): boolean {
   try {
-    return survives(value) && !value.includes('*') && readVariable(value) === undefined
+    return survives(value) && value.length <= limits.textLength && !value.includes('*') && readVariable(value) === undefined
   } catch {
     return false
   }

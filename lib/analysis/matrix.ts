@@ -1,6 +1,6 @@
 import { judgeCheck } from '../decision/checks.js'
 import { Engine } from '../decision/engine.js'
-import type { Subject } from '../decision/engine.js'
+import type { Subject } from '../decision/subject.js'
 import { allows } from '../decision/finding.js'
 import type { Route } from '../decision/route.js'
 import { byMethod } from '../decision/routes.js'
@@ -12,6 +12,7 @@ import { spellTerm } from './diff-listed.js'
 import { within } from './search/classes.js'
 import { Fresh } from './search/fresh.js'
 import { findGain } from './search/gain.js'
+import { variablesOf } from './search/shape.js'
 import { FULL_ACCESS, NO_ACCESS, identityOf, policyFor, sideOf } from './search/side.js'
 import type { Side } from './search/side.js'
 import { sitesOf } from './search/site.js'
@@ -56,12 +57,13 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
     return { side: sideOf(engine, holder), subject: engine.subject(identityOf(holder, {})) }
   })
   const fresh = new Fresh([policy], routes)
-  const sites = sitesOf(routes)
+  // Checks are judged apart, as their values may not be known.
+  const sites = sitesOf(routes, spec => ({ ...spec, checks: [] }))
   const indexes = new Map<Rule, number>()
   const indexOf = (rule: Rule): number => indexes.get(rule) ?? indexes.set(rule, indexes.size).size - 1
 
   const rows = routes.all.map((route): Row => {
-    const forms = sites.filter(site => site.route.spec === route.spec)
+    const forms = sites.filter(site => site.declared === route)
     const isPublic = forms.every(site => site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined)
     const open = isPublic ? 'public' : route.access === 'authenticated' ? route.access : undefined
     return {
@@ -75,7 +77,7 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
     }
   })
 
-  const everyone = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' }).holdings.inForce.map(({ role }) => role)
+  const everyone = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' }).inForce.map(({ role }) => role)
   return {
     roles: [...policy.roles.values()].map(role => ({ name: role.name, description: role.description, everyone: everyone.includes(role) })),
     rows: withoutTwins(rows).sort((a, b) => byRoute(a.route, b.route) || byMethod(a.method, b.method)),
@@ -83,32 +85,27 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
   }
 }
 
-function accessOf ({ computedChecks, constantChecks }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
+function accessOf ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
   const isFound = (from: Side, to: Side): boolean => forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
-  // A check whose values are not known, or that meets a variable, may pass if the role has any rule for its object.
-  const mayPass = ({ object }: Check): boolean =>
-    allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))
-  const mustPass = (check: Check): boolean => {
-    const rules = objectRulesOf(check, subject)
-    return rules.every(({ effect }) => effect === 'allow') && rules.some(({ fields }) => [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any')))
-  }
-  const isVaried = (check: Check): boolean => objectRulesOf(check, subject).some(({ fields }) => JSON.stringify([...fields]).includes('"kind":"variable"'))
-  const hopeful: Side = {
-    ...side,
-    judge (match, given) {
-      const finding = side.judge(match, given)
-      const isOpen = (check: Check): boolean => isVaried(check) || allows(judgeCheck(check.object, check.values!, subject))
-      return finding.object !== undefined && constantChecks.every(isOpen) ? { reason: 'allowed' } : finding
-    }
-  }
-
-  if (!computedChecks.every(check => mayPass(check) || (isVaried(check) && objectRulesOf(check, subject).some(({ effect }) => effect === 'allow')))) return 'none'
-  if (!isFound(NO_ACCESS, hopeful)) return 'none'
-  return computedChecks.every(mustPass) && !constantChecks.some(isVaried) && !isFound(side, FULL_ACCESS) ? 'full' : 'partial'
+  const checks = spec.checks.map(check => passes(check, subject))
+  if (checks.includes('none') || !isFound(NO_ACCESS, side)) return 'none'
+  return checks.includes('partial') || isFound(side, FULL_ACCESS) ? 'partial' : 'full'
 }
 
-function objectRulesOf ({ object }: Check, { holdings }: Subject): ObjectRule[] {
-  return holdings.inForce.flatMap(({ role }) => role.objectRules.filter(rule => rule.object === object.name))
+/** Whether a role passes a check for all, some or none of its values and holders. */
+function passes (check: Check, subject: Subject): Cell['access'] {
+  const { object, values } = check
+  const rules = objectRulesOf(check, subject)
+  const isVaried = rules.some(rule => variablesOf(rule).length > 0)
+  if (values !== undefined && !isVaried) return allows(judgeCheck(object, values, subject)) ? 'full' : 'none'
+  // With no field checked, any allow rule passes, and only a deny rule for all values refuses.
+  if (!allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))) return 'none'
+  const isWhole = ({ fields }: ObjectRule): boolean => [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any'))
+  return rules.every(({ effect }) => effect === 'allow') && rules.some(isWhole) ? 'full' : 'partial'
+}
+
+function objectRulesOf ({ object }: Check, { inForce }: Subject): ObjectRule[] {
+  return inForce.flatMap(({ role }) => role.objectRules.filter(rule => rule.object === object.name))
 }
 
 function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[] {

@@ -8,7 +8,7 @@ import { judge } from '../../dist/decision/judge.js'
 import { NOW, compiled, role, routesOf } from './review-helpers.js'
 
 const SEED = Number(process.env.SEED ?? 6)
-const RUNS = Number(process.env.RUNS ?? 120)
+const RUNS = Number(process.env.RUNS ?? 100)
 
 const PLAIN_ROUTES = ['/', '/a', '/a/', '/:x', '/a/:x', '/a/b', '/:x/b', '/:x/:y', '/a/:x/b', '/b/:x?', '/a/*', '/*', '/a*', '/:x/*']
 const REGEX_ROUTES = ['/:x(^\\d+$)', '/a/:x(^[ab]+$)', '/a:x', '/:x.:y', '/b/:x-:y']

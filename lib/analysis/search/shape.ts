@@ -1,7 +1,7 @@
-import { HoldingBindings } from '../../decision/engine.js'
-import type { Subject } from '../../decision/engine.js'
+import { bindingsOf } from '../../decision/subject.js'
+import type { Subject } from '../../decision/subject.js'
 import type { Part } from '../../decision/template.js'
-import type { ResourceRule } from '../../policy/model.js'
+import type { ObjectRule, ResourceRule } from '../../policy/model.js'
 import type { Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
 import type { Bindings, Variable } from '../../policy/variable.js'
@@ -38,9 +38,14 @@ const constant = new WeakMap<ResourceRule, Shape>()
 export const isVariable = (step: Step): step is Variable => typeof step !== 'string' && step.kind === 'variable'
 export const isId = (variable: Variable | undefined): boolean => variable?.scope === 'user' && variable.name === 'id'
 
+export function variablesOf ({ fields }: ObjectRule): Variable[] {
+  return [...fields.values()].flat().flatMap(term =>
+    term.kind === 'range' ? [term.from, term.to].filter(end => typeof end === 'object') : term.kind === 'variable' ? [term] : [])
+}
+
 export function shapesOf (subject: Subject, isFree: IsFree): Shape[] {
-  return subject.holdings.inForce.flatMap(holding => {
-    const bindings = new HoldingBindings(subject, holding)
+  return subject.inForce.flatMap(holding => {
+    const bindings = bindingsOf(subject, holding)
     return holding.role.resourceRules.map(rule => constant.get(rule) ?? shapeOf(rule, bindings, isFree))
   })
 }

@@ -1,6 +1,8 @@
 import { Match } from '../../decision/match.js'
 import { Route } from '../../decision/route.js'
-import type { Origin, Routes } from '../../decision/routes.js'
+import type { RouteSpec } from '../../decision/route.js'
+import { Routes } from '../../decision/routes.js'
+import type { Origin } from '../../decision/routes.js'
 import { spellingsOf } from '../../decision/template.js'
 import type { Sample } from './samples.js'
 import { ANY } from './shape.js'
@@ -11,15 +13,19 @@ export interface Arrival { url: string, match: Match }
 
 const DEFAULT_PARAM_LENGTH = 100
 
-/** Every route that is not public, once for each of its forms. */
-export function sitesOf (routes: Routes): Site[] {
-  return routes.all.filter(({ access }) => access !== 'public')
-    .flatMap(route => [route, route.shorter ?? []].flat().map(form => new Site(routes, form, form !== route)))
+/** Every route that is not public, once for each of its forms, and governed as `recast` says. */
+export function sitesOf (routes: Routes, recast: (spec: RouteSpec) => RouteSpec): Site[] {
+  const view = new Routes(routes.settings)
+  const pairs = routes.all.map(declared => [declared, view.add(recast(declared.spec))] as const)
+  return pairs.filter(([{ access }]) => access !== 'public')
+    .flatMap(([declared, route]) => [route, route.shorter ?? []].flat().map(form => new Site(view, form, declared)))
 }
 
 /** A route as a place to search: the classes of its resources, and the requests that reach them. */
 export class Site {
   readonly route: Route
+  /** The route as the app has it. */
+  readonly declared: Route
   readonly origin: Origin
   /** A regular expression, or text beside a parameter, picks among the segments in ways that we can only try. */
   readonly hasRegex: boolean
@@ -31,14 +37,15 @@ export class Site {
   /** The route with plain parameters and no public pattern: it has all of the route's resources, and maybe more. */
   readonly #loose: Route
 
-  constructor (routes: Routes, route: Route, isShorter: boolean) {
+  constructor (routes: Routes, route: Route, declared: Route) {
     const { spec, template: { segments, wildcard } } = route
     const { host, version } = spec.constraints === 'custom' ? {} : spec.constraints
     this.route = route
+    this.declared = declared
     this.origin = { ...typeof host === 'string' && { host }, ...version !== undefined && { version } }
     this.hasRegex = hasRegex(route)
     this.#routes = routes
-    this.#hasEndSlash = spellingsOf(spec.url)[Number(isShorter)]!.endsWith('/')
+    this.#hasEndSlash = spellingsOf(spec.url)[route.index - declared.index]!.endsWith('/')
     this.longest = Number(routes.settings.routerOptions.maxParamLength) || DEFAULT_PARAM_LENGTH
     this.#slots = segments.map(parts => typeof parts === 'string'
       ? { text: parts, open: false }
@@ -66,14 +73,14 @@ export class Site {
 
   /** A request for the sample that the router gives to this route. `'never'` says that its whole class goes elsewhere or is public. */
   reach ({ segments, isOnly }: Sample): Arrival | 'never' | 'unknown' {
-    const { constraints, url: declared } = this.route.spec
+    const { constraints, url: spelling } = this.route.spec
     const found: Array<Match | undefined> = []
     for (const url of this.urlsOf(segments)) {
       const match = this.#routes.find(this.route.method, url, this.origin)
       if (match?.route === this.route && String(match.segments) === String(segments)) return match.isPublic ? 'never' : { url, match }
       found.push(match)
     }
-    if (constraints === 'custom' || constraints.host instanceof RegExp || declared.includes('//')) return 'unknown'
+    if (constraints === 'custom' || constraints.host instanceof RegExp || spelling.includes('//')) return 'unknown'
     if (isOnly === true && this.#slots.some(({ open }) => open)) return 'never'
     const isShadowed = found.every(match => match !== undefined && match.route !== this.route && !hasRegex(match.route))
     return isShadowed && !this.hasRegex && segments.every(({ length }) => length <= this.longest) ? 'never' : 'unknown'

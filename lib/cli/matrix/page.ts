@@ -12,10 +12,12 @@ const LABELS = { full: 'Full access', partial: 'Partial access', none: 'No acces
 const COLOURED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 const escape = (text: string): string => printable(text).replace(/[&<>"']/g, char => `&#${char.charCodeAt(0)};`)
+const breakable = (path: string): string => escape(path).replaceAll('/', '/<wbr>')
 const hashOf = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`
 
 /** One page that loads nothing. All that it shows is in its markup, escaped; the script only hides and copies. */
 export function matrixPage ({ roles, rows, rules }: Matrix, policyName: string, at: number): string {
+  const prefix = sharedPrefix(rows)
   return `<!doctype html>
 <html lang="en-GB">
 <meta charset="utf-8">
@@ -31,9 +33,9 @@ export function matrixPage ({ roles, rows, rules }: Matrix, policyName: string, 
 <main>
 <div class="sheet">
 <table role="grid" aria-label="Roles by routes"${roles.length > LEVEL_NAMES ? ' class="dense"' : ''}>
-<thead><tr><th scope="col">Route</th>${roles.map(roleHeading).join('')}</tr></thead>
+<thead><tr><th scope="col">Route${prefix === '' ? '' : ` <small>under <code>${breakable(prefix)}</code></small>`}</th>${roles.map(roleHeading).join('')}</tr></thead>
 <tbody>
-${rows.map((row, index) => rowMarkup(row, rows[index - 1]?.route === row.route, roles.length)).join('\n')}
+${rows.map((row, index) => rowMarkup(row, prefix, rows[index - 1]?.route === row.route, roles.length)).join('\n')}
 </tbody>
 </table>
 <p id="empty"${rows.length > 0 ? ' hidden' : ''}>Nothing matches.</p>
@@ -44,20 +46,27 @@ ${rows.map((row, index) => rowMarkup(row, rows[index - 1]?.route === row.route, 
 </aside>
 </main>
 <template id="rules">${rules.map(({ effect, text, role, place }) =>
-  `<li class="${effect}"><b>${effect}</b> <code>${escape(text)}</code><small>role ${escape(role)} · ${escape(place)}</small></li>`).join('\n')}</template>
+  `<li class="${effect}"><b>${effect}</b> <code>${breakable(text)}</code><small>role ${escape(role)} · ${escape(place)}</small></li>`).join('\n')}</template>
 <script>${SCRIPT}</script>
 </html>
 `
+}
+
+/** The segments that every route starts with, which the table shows only once. */
+function sharedPrefix (rows: readonly Row[]): string {
+  const [first = [], ...others] = [...new Set(rows.map(({ route }) => route))].map(route => route.replace(/\/$/, '').split('/'))
+  const end = first.findIndex((segment, position) => others.some(segments => segments[position] !== segment))
+  return others.length === 0 ? '' : first.slice(0, end < 0 ? undefined : end).join('/')
 }
 
 function roleHeading ({ name, description, everyone }: Matrix['roles'][number]): string {
   return `<th scope="col" data-name="${escape(name)}" title="${escape(description ?? '')}"><span>${escape(name)}${everyone ? ' <small>everyone</small>' : ''}</span></th>`
 }
 
-function rowMarkup (row: Row, isRepeat: boolean, columns: number): string {
+function rowMarkup (row: Row, prefix: string, isRepeat: boolean, columns: number): string {
   const { method, route, open, cells } = row
   const chip = `<b class="chip ${COLOURED_METHODS.includes(method) ? method : ''}">${escape(method)}</b>`
-  const heading = `<th scope="row"><div>${chip} <code>${escape(route)}</code>${notesOn(row).map(note => ` <small>${escape(note)}</small>`).join('')}</div></th>`
+  const heading = `<th scope="row"><div>${chip} <code><span>${breakable(prefix)}</span>${breakable(route.slice(prefix.length) || '/')}</code>${notesOn(row).map(note => ` <small>${escape(note)}</small>`).join('')}</div></th>`
   const rest = open === undefined ? cells.map(cellMarkup).join('') : `<td class="open ${open}" colspan="${Math.max(1, columns)}"><span>${OPEN[open]}</span></td>`
   return `<tr${isRepeat ? ' class="repeat"' : ''}>${heading}${rest}</tr>`
 }

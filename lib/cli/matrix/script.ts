@@ -33,7 +33,7 @@ function filter () {
 
 // The grid is one stop for the tab key.
 function moveTo (cell) {
-  current?.removeAttribute('tabindex')
+  if (current !== cell) current?.removeAttribute('tabindex')
   current = cell ?? undefined
   current?.setAttribute('tabindex', '0')
 }

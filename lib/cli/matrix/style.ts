@@ -38,6 +38,7 @@ tr > :first-child { position: sticky; left: 0; z-index: 1; width: 1%; padding-in
 thead tr > :first-child { z-index: 3; font-weight: 700 }
 tbody th > div { display: flex; gap: 8px; align-items: center; width: max-content; max-width: min(36vw, 430px); padding-block: 3px }
 tbody code { overflow-wrap: anywhere }
+tbody code span { display: none }
 table:not(.filtered) .repeat > * { border-top-color: transparent }
 table:not(.filtered) .repeat code { color: var(--soft) }
 td { text-align: center; cursor: pointer }
@@ -60,7 +61,7 @@ td.open { padding: 0 10px; color: var(--soft); font-size: 12px; background-image
 .chip { display: inline-block; flex: none; min-width: 58px; padding: 1px 5px; border-radius: 4px; color: var(--soft); background: color-mix(in srgb, currentcolor 12%, transparent); font-size: 11px; text-align: center }
 .GET { color: var(--blue) } .POST { color: var(--green) } .PUT, .PATCH { color: var(--violet) } .DELETE { color: var(--red) }
 
-aside { flex: none; width: 290px; padding: 16px; overflow-wrap: anywhere }
+aside { flex: none; width: 310px; padding: 16px; overflow-wrap: anywhere }
 h2 { font-size: 17px }
 #request { margin: 14px 0; padding: 12px 0; border-block: 1px solid var(--line); color: inherit }
 #verdict { color: inherit; font-weight: 700 }

@@ -26,7 +26,7 @@ export function answer (reply: FastifyReply, { status, allow }: Verdict, authent
 export function answerFault (reply: FastifyReply, thrown: unknown, authenticators: readonly Authenticator[]): Error {
   const error: Error & { statusCode?: number, headers?: Record<string, string> } = asError(thrown)
   const { statusCode = 500, headers = {} } = error
-  prepare(reply, statusCode >= 400 && statusCode <= 599 ? statusCode : 500, authenticators)
+  prepare(reply, Number.isInteger(statusCode) && statusCode >= 400 && statusCode <= 599 ? statusCode : 500, authenticators)
   if (Object.hasOwn(Object(headers) as object, 'retry-after')) reply.header('retry-after', headers['retry-after'])
   return error
 }

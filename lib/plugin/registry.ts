@@ -1,10 +1,12 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { InvalidOptions } from '../errors.js'
+import type { Settings } from './options.js'
 import { contains, rootOf } from './scopes.js'
 
 /** What the guards of one app know of each other. */
 export interface Member {
   readonly scope: FastifyInstance
+  readonly settings: Pick<Settings, 'notFound'>
   /** Whether one of its routes serves the request's path, by any method. */
   knowsPath: (request: FastifyRequest) => boolean
   /** Whether the request's path lies under a prefix that is its scope's own. */
@@ -38,6 +40,12 @@ export function ownerOf (request: FastifyRequest): Member | undefined {
   const knowing = members.filter(member => member.knowsPath(request))
   if (knowing.length > 0) return knowing.find(member => member === host) ?? knowing[0]
 
-  const covering = members.filter(member => member.scope.prefix.length > request.server.prefix.length && member.coversPath(request))
-  return covering.sort((a, b) => b.scope.prefix.length - a.scope.prefix.length)[0] ?? host
+  // A guard's own not-found handler never runs without the logon that the guard asks for.
+  if (host?.settings.notFound === 'authenticated') return host
+  const covering = members.filter(member => depthOf(member.scope) > depthOf(request.server) && member.coversPath(request))
+  return covering.sort((a, b) => depthOf(b.scope) - depthOf(a.scope))[0] ?? host
+}
+
+function depthOf ({ prefix }: FastifyInstance): number {
+  return prefix.split('/').filter(segment => segment !== '').length
 }

@@ -1,0 +1,3 @@
+export default async function (order) {
+  order.get('/lines', async () => [])
+}

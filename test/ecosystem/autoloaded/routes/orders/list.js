@@ -1,0 +1,3 @@
+export default async function (orders) {
+  orders.get('/', async () => []).post('/', async () => 'placed')
+}

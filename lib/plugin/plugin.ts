@@ -4,11 +4,13 @@ import { authorityOf, profileOf } from './authority.js'
 import type { Authority } from './authority.js'
 import { Guard } from './guard.js'
 import { addHooks } from './hooks.js'
+import { describeRoutes } from './openapi.js'
 import { readOptions } from './options.js'
 import type { AuthorityOptions } from './options.js'
 import type { Profile } from './profile.js'
 import { join } from './registry.js'
 import type { RouteAuthority } from './route-config.js'
+import { rootOf } from './scopes.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -33,6 +35,8 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
   scope.decorateRequest('authority', { getter (this: FastifyRequest) { return profileOf(guard, this) } })
   scope.addHook('onRoute', function (route) { guard.catalogue.announce(this, route) })
   scope.addHook('onReady', async () => guard.ready())
+  // The root's hooks run first, and one of the app's there may ask for the OpenAPI document.
+  rootOf(scope).addHook('onReady', async () => describeRoutes(guard))
   addHooks(guard)
 
   if (guard.settings.mode === 'report') {

@@ -1,0 +1,151 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { FastifyInstance } from 'fastify'
+import { dump } from 'js-yaml'
+import { matchOf } from '../decision/match.js'
+import type { Access, Route } from '../decision/route.js'
+import type { Template } from '../decision/template.js'
+import type { Guard } from './guard.js'
+import { parentOf } from './scopes.js'
+
+// @fastify/swagger keeps each route's options, and reads their schema only when it is asked for the document.
+// By onReady Fastify has compiled its own, so a marked copy reaches the document and no validator or serialiser.
+// Swagger copies the mark, as any `x-` key, into the operation, where `complete` then spells it out.
+
+const MARK = 'x-authority-mark'
+const REFUSALS = {
+  401: { description: 'Authentication is required', header: 'WWW-Authenticate' },
+  403: { description: 'The user may not use this resource', header: undefined },
+  405: { description: 'The user may use this resource, but only with the methods in Allow', header: 'Allow' }
+}
+
+type Json = Record<string, unknown>
+type Swagger = (options?: { yaml?: boolean }) => unknown
+
+interface Mark { access: Access, objects: string[], refusals: Array<keyof typeof REFUSALS>, schemes: Json[] }
+
+interface Operation { [MARK]?: Mark, operationId?: string, security?: unknown, responses?: Record<string, Json>, 'x-authority'?: unknown }
+
+interface Document {
+  swagger?: string
+  security?: unknown
+  securityDefinitions?: Record<string, Json>
+  components?: { securitySchemes?: Record<string, Json> }
+  paths?: Record<string, Record<string, Operation | undefined>>
+}
+
+/** A parameter's value that a `public` pattern covers only if it covers every value. */
+const STRANGER = '\0/'.repeat(32)
+
+const wrapped = new WeakSet<FastifyInstance>()
+
+/** Has each guarded route described in the documents of @fastify/swagger, where an app has that. */
+export function describeRoutes (guard: Guard): void {
+  const { all } = guard.routes
+  const schemes = guard.settings.authenticators.flatMap(({ securityScheme }) => securityScheme ?? []) as Json[]
+  for (const { scope, options, routes } of guard.catalogue.announcements) {
+    const owners = swaggerOwners(scope)
+    if (owners.length === 0) continue
+    owners.filter(owner => !wrapped.has(owner)).forEach(wrap)
+    // The methods of one declaration share their config, and their operation.
+    for (const route of routes.slice(0, 1)) options.schema = Object.assign({ [MARK]: markOf(route, all, schemes) }, options.schema)
+  }
+}
+
+function swaggerOwners (scope: FastifyInstance | undefined): FastifyInstance[] {
+  if (scope?.hasPlugin('@fastify/swagger') !== true) return []
+  return [...Object.hasOwn(scope, 'swagger') ? [scope] : [], ...swaggerOwners(parentOf(scope))]
+}
+
+function markOf (route: Route, all: readonly Route[], schemes: Json[]): Mark {
+  const { isPublic } = matchOf(route, Object.fromEntries(route.template.names.map(name => [name, STRANGER])))
+  if (isPublic) return { access: 'public', objects: [], refusals: [], schemes: [] }
+  if (route.access === 'authenticated') return { access: route.access, objects: [], refusals: [401], schemes }
+
+  const isFallback = ({ access, template }: Route): boolean => access === 'public' && template.wildcard !== undefined
+  const hasOtherMethod = all.some(other => other.method !== route.method && !isFallback(other) &&
+    [other, other.shorter].some(form => form !== undefined && overlap(form.template, route.template)))
+  const objects = [...new Set(route.spec.checks.map(({ object }) => object.name))]
+  return { access: route.access, objects, refusals: hasOtherMethod ? [401, 403, 405] : [401, 403], schemes }
+}
+
+/** Whether one path may fit both templates. */
+function overlap (a: Template, b: Template): boolean {
+  const [short, long] = a.segments.length < b.segments.length ? [a, b] : [b, a]
+  return (short.wildcard !== undefined || short.segments.length === long.segments.length) &&
+    short.segments.every((segment, at) => typeof segment !== 'string' || typeof long.segments[at] !== 'string' || segment === long.segments[at])
+}
+
+function wrap (scope: FastifyInstance): void {
+  wrapped.add(scope)
+  const owner = scope as unknown as { swagger: Swagger }
+  const { swagger } = owner
+  let isOurs = false
+  owner.swagger = options => {
+    // Swagger gives the same object each time, and it has marks only the first time.
+    const document = swagger() as Document
+    isOurs = complete(document) || isOurs
+    return isOurs && options?.yaml === true ? dump(JSON.parse(JSON.stringify(document))) : swagger(options)
+  }
+}
+
+/** Replaces each mark with what it stands for, and says whether there was one. */
+function complete (document: Document): boolean {
+  const marked = new Map<Operation, Mark>()
+  for (const item of Object.values(document.paths ?? {})) {
+    for (const operation of Object.values({ ...item, ...item.additionalOperations } as typeof item)) {
+      // To rename a HEAD twin's operation, swagger copied its schema before that was marked.
+      const isTwin = operation?.operationId === `${item.get?.operationId}-head`
+      const mark = (isTwin ? item.get : operation)?.[MARK]
+      if (mark !== undefined) marked.set(operation!, mark)
+    }
+  }
+  for (const [operation, mark] of marked) describe(operation, mark, document)
+  return marked.size > 0
+}
+
+/** What the app wrote itself stays. */
+function describe (operation: Operation, { access, objects, refusals, schemes }: Mark, document: Document): void {
+  delete operation[MARK]
+  if (access === 'public') {
+    if (document.security !== undefined) operation.security ??= []
+    return
+  }
+
+  operation['x-authority'] ??= { access, objects }
+  if (operation.security === undefined && document.security === undefined) {
+    const spelt = document.swagger === undefined ? schemes : schemes.flatMap(inSwagger2)
+    const names = new Set(spelt.map(scheme => nameOf(scheme, document)))
+    if (names.size > 0) operation.security = [...names].map(name => ({ [name]: [] }))
+  }
+
+  const responses = operation.responses = { ...operation.responses }
+  const text = document.swagger === undefined ? { schema: { type: 'string' } } : { type: 'string' }
+  for (const status of refusals) {
+    const { description, header } = REFUSALS[status]
+    // The body is the error handler's, so only the app can describe it.
+    const general = responses['4XX'] ?? responses.default
+    responses[status] ??= { ...header !== undefined && { headers: { [header]: text } }, ...general, description }
+  }
+}
+
+/** Swagger 2 has no bearer scheme, no cookies, and OAuth in another shape. */
+function inSwagger2 (scheme: Json): Json[] {
+  if (scheme.type === 'http') return [scheme.scheme === 'basic' ? { type: 'basic' } : { type: 'apiKey', in: 'header', name: 'Authorization' }]
+  return scheme.type === 'apiKey' && scheme.in !== 'cookie' ? [scheme] : []
+}
+
+/** The name of a scheme in the document that says all that this one does. It is added if there is none. */
+function nameOf (scheme: Json, document: Document): string {
+  const known = document.securityDefinitions ?? document.components?.securitySchemes ?? {}
+  const same = Object.keys(known).find(name => isDeepStrictEqual({ ...known[name], ...scheme }, { ...known[name] }))
+  if (same !== undefined) return same
+
+  const stem = `${String(scheme.scheme ?? scheme.type)}Auth`
+  let name = stem
+  for (let count = 2; Object.hasOwn(known, name); count++) name = stem + count
+  // `known` is the object in the app's own options, so it is replaced and not changed.
+  const schemes = { ...known, [name]: scheme }
+  if (document.swagger === undefined) document.components = { ...document.components, securitySchemes: schemes }
+  else document.securityDefinitions = schemes
+  return name
+}

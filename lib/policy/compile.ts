@@ -14,10 +14,12 @@ import { readYaml } from './yaml.js'
 /** A policy as someone wrote it: YAML or JSON text with the name that places in it go by, or an object. */
 export type Written = { name: string, text: string } | { document: unknown }
 
+type AssignmentReader = (node: Node | undefined) => RoleAssignment[]
+
 const CYCLE_SHOWN = 20
 /** Indented one step too far, these keys would pass for variables, and a lock or an end date would be lost. */
 const NOT_VARIABLES = ['locked', 'from', 'until']
-const SWALLOWED_DENY = /(^|\s)deny:\s+(- +)?[[{\s]*(method|resource|object|fields):/
+const SWALLOWED_DENY = /(^|\s)deny:[-[{\s]+(method|resource|object|fields):/
 
 /** Compiles a policy whole, or throws `FST_AUTHORITY_INVALID_POLICY` with all its faults. */
 export function compilePolicy (written: Written, objects: Objects): Policy {
@@ -31,8 +33,9 @@ export function compilePolicy (written: Written, objects: Objects): Policy {
   if (child(root, 'roles')?.kind !== 'mapping') faults.throwIfAny()
 
   const roles = readRoles(child(root, 'roles'), objects, faults)
-  const everyone = readAssignments(child(root, 'everyone'), roles, faults)
-  const users = new Map(entries(child(root, 'users')).map(([id, user]) => [id.text, readUser(user, roles, faults)]))
+  const readAssignments = assignmentReader(roles, faults)
+  const everyone = readAssignments(child(root, 'everyone'))
+  const users = new Map(entries(child(root, 'users')).map(([id, user]) => [id.text, readUser(user, readAssignments, faults)]))
   faults.throwIfAny()
   return { roles, everyone, users }
 }
@@ -90,26 +93,36 @@ function findCycles (roles: Policy['roles'], faults: Faults): void {
   }
 }
 
-function readUser (node: Node, roles: Policy['roles'], faults: Faults): User {
+function readUser (node: Node, readAssignments: AssignmentReader, faults: Faults): User {
   const id = child(child(node, 'attributes'), 'id')
   if (id !== undefined) faults.add(id.at, '$user.id is always the user\'s id; give this attribute another name')
   return {
-    assignments: readAssignments(node.kind === 'mapping' ? child(node, 'roles') : node, roles, faults),
+    assignments: readAssignments(node.kind === 'mapping' ? child(node, 'roles') : node),
     attributes: readVariables(node, 'attributes', faults),
     locked: scalars(child(node, 'locked'))[0]?.value === true
   }
 }
 
-function readAssignments (node: Node | undefined, roles: Policy['roles'], faults: Faults): RoleAssignment[] {
-  return mapDefined(items(node), item => {
-    const from = readEdge(item, 'from', faults) ?? -Infinity
-    const until = readEdge(item, 'until', faults) ?? Infinity
-    if (from > until) faults.add(item.at, 'the assignment ends before it starts; swap "from" and "until"')
-    const [name] = scalars(item.kind === 'mapping' ? child(item, 'role') : item)
-    const role = name && roleNamed(name, roles, faults)
-    const variables = readVariables(item, 'with', faults)
-    return role && { role, with: variables, from, until, place: faults.place(item.at) }
+function assignmentReader (roles: Policy['roles'], faults: Faults): AssignmentReader {
+  // Most assignments are a name alone, and all who hold a role so can share one.
+  const plain = new Map<Role, RoleAssignment>()
+  return node => mapDefined(items(node), item => {
+    if (item.kind === 'mapping') return readAssignment(item, roles, faults)
+    const role = item.kind === 'scalar' ? roleNamed(item, roles, faults) : undefined
+    if (role === undefined) return undefined
+    if (!plain.has(role)) plain.set(role, { role, with: undefined, from: -Infinity, until: Infinity, place: undefined })
+    return plain.get(role)
   })
+}
+
+function readAssignment (node: Node, roles: Policy['roles'], faults: Faults): RoleAssignment | undefined {
+  const from = readEdge(node, 'from', faults) ?? -Infinity
+  const until = readEdge(node, 'until', faults) ?? Infinity
+  if (from > until) faults.add(node.at, 'the assignment ends before it starts; swap "from" and "until"')
+  const [name] = scalars(child(node, 'role'))
+  const role = name && roleNamed(name, roles, faults)
+  const variables = readVariables(node, 'with', faults)
+  return role && { role, with: variables, from, until, place: faults.place(node.at) }
 }
 
 function readEdge (assignment: Node, edge: 'from' | 'until', faults: Faults): number | undefined {

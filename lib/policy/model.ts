@@ -44,7 +44,7 @@ export interface RoleAssignment {
   /** The first and the last millisecond in force; infinite if open. */
   from: number
   until: number
-  /** Where the policy has it; an identity's has none. */
+  /** Where the policy has it. A role's name alone has none, nor has an identity's assignment. */
   place: string | undefined
 }
 

@@ -84,8 +84,9 @@ function decode (segment: string): string {
 
 /** Spells a segment so that a pattern reads it back as just that text. */
 export function escapeSegment (segment: string): string {
+  const escaped = segment.replace(/[%/\\*:$?#{}[\]<>|^\p{C}\p{Z}\ufffd]|[,;]$/gu, escapeAll)
   // A policy's text is composed when it is read, so decomposed text survives only as escapes.
-  return segment.replace(compose(segment) === segment ? /[%/\\*:$?#{}[\]<>|^\p{C}\p{Z}]|[,;]$/gu : /[^\w.-]/gu, escapeAll)
+  return compose(escaped) === escaped ? escaped : segment.replace(/[^\w.-]/gu, escapeAll)
 }
 
 function escapeAll (text: string): string {

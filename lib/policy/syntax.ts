@@ -47,8 +47,9 @@ function eventsOf (text: string): Event[] | Failure {
   try {
     return parseEvents(text, { maxDepth: limits.nesting })
   } catch (error) {
-    const { reason, mark } = error as YAMLException
-    return { reason, at: mark!.position, line: mark!.line }
+    // What has no mark is the parser's own failure, as on a tag too long for its regular expression.
+    const { message, reason = message, mark } = error as Error & Partial<YAMLException>
+    return { reason, at: mark?.position ?? 0, line: mark?.line ?? 0 }
   }
 }
 

@@ -4,7 +4,7 @@ const NOT_ASCII = /[\u0080-\uffff]/
 const INVISIBLE = /(?! )[\p{C}\p{Z}]/gu
 const NUMBER = /^[-+]?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i
 const QUOTED_LENGTH = 120
-const SEARCHED_CHARACTERS = 50_000
+const SEARCHED_CHARACTERS = 100_000
 
 export function isAscii (text: string): boolean {
   return !NOT_ASCII.test(text)
@@ -44,7 +44,7 @@ export function nearest (word: string, candidates: Iterable<string>): string | u
   let best = Math.min(typed.length, Math.max(2, Math.floor(typed.length / 3)) + 1)
   let effort = 0
   for (const candidate of candidates) {
-    if ((effort += candidate.length) > SEARCHED_CHARACTERS) break
+    if ((effort += typed.length + candidate.length) > SEARCHED_CHARACTERS) break
     const edits = distance(typed, candidate.slice(0, QUOTED_LENGTH).toLowerCase())
     if (edits < best) [found, best] = [candidate, edits]
   }

@@ -11,10 +11,12 @@ import { isRecord } from '../policy/tree.js'
 // TSchema alone is an empty interface, which a number satisfies too.
 type Fields = Record<string, TSchema & object>
 
-/** A value, or `DUMMY`, for every field. */
-export type CheckValues<F extends Fields> = { [Name in keyof F]: Static<F[Name]> | typeof DUMMY }
+type OrDummy<Values> = { [Name in keyof Values]: Values[Name] | typeof DUMMY }
 
-type Compute<F extends Fields, Request extends RouteGenericInterface> = (request: FastifyRequest<Request>) => MaybePromise<CheckValues<F>>
+/** A value, or `DUMMY`, for every field. */
+export type CheckValues<F extends Fields> = OrDummy<{ [Name in keyof F]: Static<F[Name]> }>
+
+type Compute<Values, Request extends RouteGenericInterface> = (request: FastifyRequest<Request>) => MaybePromise<OrDummy<Values>>
 
 type Part<Schema, Key extends string> = Schema extends Record<Key, infer Given extends TSchema> ? Static<Given> : unknown
 
@@ -30,19 +32,23 @@ declare const opaque: unique symbol
 /** What an object's `check` returns, for `config.authority.checks` and the `checks` option. It is opaque. */
 export interface Check { readonly [opaque]: true }
 
-/** An authorisation object: something that a user may hold, with values for its named fields. */
-export interface AuthObject<F extends Fields = Fields> {
+/**
+ * An authorisation object: something that a user may hold, with values for its named fields.
+ * Leave `Values` to its default. Without it, or with an alias for it, comparing two objects' types
+ * takes the compiler through all of TypeBox.
+ */
+export interface AuthObject<F extends Fields = Fields, Values = { [Name in keyof F]: Static<F[Name]> }> {
   readonly name: string
   readonly fields: F
   // Methods, not properties, so that an object with any fields is an `AuthObject`.
   /** Computed from the validated request, which is typed by the route's schema. The schema serves the types alone. */
-  check<const Schema extends object>(schema: Schema, compute: Compute<F, RequestOf<Schema>>): Check
+  check<const Schema extends object>(schema: Schema, compute: Compute<Values, RequestOf<Schema>>): Check
   /** Computed from the validated request, which is typed by hand. */
-  check<Request extends RouteGenericInterface = RouteGenericInterface>(compute: Compute<F, Request>): Check
+  check<Request extends RouteGenericInterface = RouteGenericInterface>(compute: Compute<Values, Request>): Check
   /** Constant. It is judged at onRequest, so it shapes `Allow`. */
-  check(values: CheckValues<F>): Check
+  check(values: OrDummy<Values>): Check
   /** A rule for a policy that is written in TypeScript. */
-  rule(fields: { [Name in keyof F]: FieldValue<Static<F[Name]>> }): ObjectRuleDocument
+  rule(fields: { [Name in keyof Values]: FieldValue<Values[Name]> }): ObjectRuleDocument
 }
 
 /** An authorisation object with any fields. */

@@ -4,7 +4,7 @@ import createError from '@fastify/error'
 const refusal = (code: string, message: string, status: number): new () => Error =>
   createError(code, message, status, Error, false)
 
-export const BadPath = refusal('FST_AUTHORITY_BAD_PATH', 'The path holds a dot segment', 400)
+export const BadPath = refusal('FST_AUTHORITY_BAD_PATH', 'The path holds a dot segment, or can be read in two ways', 400)
 export const Unauthenticated = refusal('FST_AUTHORITY_UNAUTHENTICATED', 'Authentication is required', 401)
 export const Forbidden = refusal('FST_AUTHORITY_FORBIDDEN', 'You may not use this resource', 403)
 export const MethodNotAllowed = refusal('FST_AUTHORITY_METHOD_NOT_ALLOWED', 'You may not use this method on this resource', 405)

@@ -17,7 +17,7 @@ const NO_BINDINGS = {} as Bindings
 export class Match {
   readonly route: Route
   readonly values: readonly string[]
-  /** A parameter holds a `.` or `..` segment. */
+  /** A parameter holds a `.` or `..` segment, or the URL holds more path than the router read. */
   readonly isBadPath: boolean
   readonly isPublic: boolean
   /** For deny rules: the folded resource with its parameters split at `/` and `\`, where that makes a difference. */
@@ -25,11 +25,11 @@ export class Match {
   #segments: readonly string[] | undefined
   #folded: readonly string[] | undefined
 
-  constructor (route: Route, values: readonly string[]) {
+  constructor (route: Route, values: readonly string[], hidesPath: boolean = false) {
     this.route = route
     this.values = values
     const isPlain = arePlain(values)
-    this.isBadPath = !isPlain && hasDotSegment(this)
+    this.isBadPath = hidesPath || (!isPlain && hasDotSegment(this))
     this.split = isPlain ? undefined : splitOf(this)
     this.isPublic = route.access === 'public' || (route.openings.length > 0 && isOpened(this))
   }

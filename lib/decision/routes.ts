@@ -1,8 +1,8 @@
 import createRouter from 'find-my-way'
 import type { HTTPMethod, HTTPVersion, Instance } from 'find-my-way'
 import type { Pattern } from '../policy/pattern.js'
-import { matchOf } from './match.js'
-import type { Match } from './match.js'
+import { Match, matchOf } from './match.js'
+import type { Params } from './match.js'
 import { Route } from './route.js'
 import type { RouteSpec } from './route.js'
 
@@ -21,6 +21,8 @@ export interface RoutesSettings {
 export interface Origin { host?: string | undefined, version?: string | undefined }
 
 const FIRST_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
+const FRAGMENT = /^[^?#]*#/
+const PATH_AFTER_SEMICOLON = /^[^?;]*;[^?]*([/\\]|%2f|%5c)/i
 const nothing = (): undefined => undefined
 
 /** The order of `Allow`. */
@@ -66,6 +68,20 @@ export class Routes {
 
   find (method: string, url: string, origin: Origin): Match | undefined {
     const found = this.#router.find(method as HTTPMethod, url, origin)
-    return found === null ? undefined : matchOf(found.store as Route, found.params)
+    return found === null ? undefined : this.match(found.store as Route, found.params, url)
+  }
+
+  /** The match of a route that a router found for this URL. */
+  match (route: Route, params: Params, url: string): Match {
+    const match = matchOf(route, params)
+    return route.template.wildcard !== undefined && this.#hidesPath(url) ? new Match(route, match.values, true) : match
+  }
+
+  /**
+   * The router ends a path at `#`, and at `;` if told to. A file server or a proxy behind a wildcard reads on,
+   * and would serve another resource than the one judged. No client may send a `#` (RFC 9112, 3.2).
+   */
+  #hidesPath (url: string): boolean {
+    return FRAGMENT.test(url) || (this.settings.routerOptions.useSemicolonDelimiter === true && PATH_AFTER_SEMICOLON.test(url))
   }
 }

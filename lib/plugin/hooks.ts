@@ -1,20 +1,13 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
 import type { MaybePromise } from '../authenticate/authenticator.js'
-import { decisionOf } from '../decision/decision.js'
-import { matchOf } from '../decision/match.js'
-import type { Params } from '../decision/match.js'
-import type { Route } from '../decision/route.js'
-import { ANSWERED, answer, answerFault } from './answer.js'
+import { ANSWERED, answerFault } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
-import { record } from './record.js'
 import { ownerOf } from './registry.js'
 import { parentOf, rootOf } from './scopes.js'
 import { Visit } from './visit.js'
 
 const kVisit = Symbol('fastify-authority.visit')
-const FRAGMENT = /^[^?#]*#/
-const PATH_AFTER_SEMICOLON = /^[^?;]*;[^?]*([/\\]|%2f|%5c)/i
 
 type Visited = FastifyRequest & { [kVisit]?: Visit | undefined }
 type Step = (guard: Guard, request: Visited, reply: FastifyReply) => MaybePromise<Outcome>
@@ -37,24 +30,7 @@ const arrive: Step = (guard, request, reply) => {
   const { config } = request.routeOptions
   if (config.url === undefined) return arriveUnrouted(guard, request, reply)
   const route = guard.catalogue.resolve(request, config)
-  if (route.template.wildcard !== undefined && hidesPath(guard, request, route)) return refusePath(guard, request, reply, route)
   return (request[kVisit] = new Visit(guard, request, reply, route)).arrive()
-}
-
-/**
- * The router ends a path at `#`, and at `;` if told to. A file server or a proxy behind a wildcard reads on,
- * and would serve another resource than the one judged. No client may send a `#` (RFC 9112, 3.2).
- */
-function hidesPath ({ routes }: Guard, { url }: FastifyRequest, { access }: Route): boolean {
-  if (access === 'public' || access === 'authenticated') return false
-  return FRAGMENT.test(url) || (routes.settings.routerOptions.useSemicolonDelimiter === true && PATH_AFTER_SEMICOLON.test(url))
-}
-
-function refusePath (guard: Guard, request: FastifyRequest, reply: FastifyReply, route: Route): Outcome {
-  const verdict = { status: 400, finding: { reason: 'bad-path' } } as const
-  const question = guard.questionOf(request, matchOf(route, request.params as Params))
-  record(decisionOf(question, undefined, verdict), undefined, request, guard.settings.onDecision)
-  return answer(reply, verdict, guard.settings.authenticators)
 }
 
 const arriveUnrouted: Step = (guard, request, reply) => {

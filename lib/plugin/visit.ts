@@ -44,7 +44,7 @@ export class Visit implements Standpoint {
     this.#request = request
     this.#reply = reply
     this.#route = route
-    this.#question = guard.questionOf(request, route && matchOf(route, request.params as Params))
+    this.#question = guard.questionOf(request, route && guard.routes.match(route, request.params as Params, request.url))
     this.#verdict = decide(this.#question, undefined)
   }
 

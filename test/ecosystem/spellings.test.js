@@ -65,7 +65,9 @@ test('such a path is left to a route that no rule governs', async (t, create) =>
   const app = create()
   await guard(app)
   for (const authority of ['public', 'authenticated']) app.get(`/${authority}/*`, { config: { authority } }, ok)
-  await rawAnswers(t, app, 'ana', { 'GET /public/a#b': '200', 'GET /authenticated/a#b': '200' })
+  await rawAnswers(t, app, 'ana', { 'GET /public/a#b': '200', 'GET /authenticated/a#b': '400' })
+  await rawAnswers(t, app, undefined, { 'GET /authenticated/a#b': '401' })
+  t.equal(app.authority.profile('ana').explain('GET', '/authenticated/a#b').reason, 'bad-path')
 })
 
 test('a deny rule holds for what a file system would take for the same name', async (t, create) => {

@@ -48,7 +48,7 @@ export class Faults {
     this.#faultyPlaces.add(place)
     // An alias shows the same fault again.
     this.#found.set(`${place}: ${message}`, { place, message })
-    if (this.#found.size >= limits.faults) this.#fail(`\n  Stopped after ${limits.faults} faults.`)
+    if (this.#found.size >= limits.faults) this.throwAll(`\n  Stopped after ${limits.faults} faults.`)
   }
 
   /** Notes a fault unless the place has one already, from which this one would merely follow. */
@@ -75,11 +75,11 @@ export class Faults {
   /** Notes a fault past which nothing can be read, and throws. */
   stop (at: At, message: string): never {
     this.add(at, message)
-    return this.#fail()
+    return this.throwAll()
   }
 
   throwIfAny (): void {
-    if (this.#found.size > 0) this.#fail()
+    if (this.#found.size > 0) this.throwAll()
   }
 
   #lineOf (at: number): number {
@@ -93,7 +93,7 @@ export class Faults {
     return low
   }
 
-  #fail (ending: string = ''): never {
+  throwAll (ending: string = ''): never {
     const order = new Intl.Collator('en', { numeric: true })
     const faults = [...this.#found.values()].sort((a, b) => order.compare(a.place, b.place))
     const list = faults.map(({ place, message }) => `  ${place}: ${message}`).join('\n')

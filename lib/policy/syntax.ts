@@ -15,6 +15,14 @@ const TAB_WIDTHS = [8, 6, 4, 2]
 const DEEPEST_INDENTATION = 256
 const REASON_LENGTH = 200
 
+// The parser often stops a line after the slip, so these are tried on that line too.
+const HINTS: Array<[RegExp, string]> = [
+  [/-\t/, 'write a space for the tab after "-"'],
+  [/\u00a0/, 'write plain spaces for the no-break spaces'],
+  [/^```/m, 'remove the ``` lines'],
+  [/(^|\s)\/\/ /, 'a comment starts with "#"']
+]
+
 interface Failure { reason: string, at: number, line: number }
 
 /**
@@ -28,7 +36,8 @@ export function parse (written: string, faults: Faults): { text: string, events:
   refuseMany(text, NODE_MARK, limits.nodes, 'keys and values', faults)
   refuseMany(text, RULE_MARK, limits.rules, 'rules', faults)
 
-  for (let parsed = text.length; ; parsed += text.length) {
+  // Mending gives up before it costs more than reading a large file would.
+  for (let parsed = 0; parsed <= limits.fileBytes / 4; parsed += text.length) {
     const result = eventsOf(text)
     if (Array.isArray(result)) return { text, events: result, mended: text !== written }
     const { reason, at } = result
@@ -38,9 +47,8 @@ export function parse (written: string, faults: Faults): { text: string, events:
     } else {
       text = mendTabs(text, at, faults) ?? faults.stop(at, `not valid YAML or JSON: ${printable(reason.slice(0, REASON_LENGTH))}${hintAt(text, at)}`)
     }
-    // Mending gives up before it costs more than reading a large file would.
-    if (parsed > limits.fileBytes / 4) faults.throwIfAny()
   }
+  return faults.throwAll()
 }
 
 function eventsOf (text: string): Event[] | Failure {
@@ -54,7 +62,9 @@ function eventsOf (text: string): Event[] | Failure {
 }
 
 function hintAt (text: string, at: number): string {
-  if (text.slice(lineStartOf(text, at), at).includes('-\t')) return '; write spaces for the tab on this line'
+  const before = text.slice(Math.max(lineStartOf(text, lineStartOf(text, at) - 3), at - REASON_LENGTH), at + 3)
+  const hint = HINTS.find(([sign]) => sign.test(before))
+  if (hint !== undefined) return `; ${hint[1]}`
   return /[[{@>|%:`]/.test(text.charAt(at)) ? `; if this "${text.charAt(at)}" is part of a text, put the text in quotes` : ''
 }
 

@@ -8,6 +8,13 @@ import { entries, items } from './tree.js'
 import type { List, Mapping, Node, Scalar } from './tree.js'
 
 const INVISIBLE = /(?! )[\p{Cf}\p{Z}]/u
+/** Unquoted, each of these would become part of a name or a value. */
+const SLIPS: Array<[RegExp, string]> = [
+  [/^\/\/\s|^\/\*\s/, 'starts with a comment that YAML and JSON do not have; a comment starts with "#"'],
+  [/[\r\n]/, 'runs over several lines; start each item of a list with "- ", or put the text in quotes'],
+  [/^[‘’“”„]/, 'has curly quotes; write straight ones']
+]
+const ANY_SLIP = new RegExp(SLIPS.map(([sign]) => sign.source).join('|'))
 /** Whoever merges a role and gives one of these too expects both to hold. */
 const NEVER_REPLACED = ['deny', 'includes']
 const WORDS = new Map<string, boolean | null>([
@@ -40,6 +47,9 @@ class Reader {
   }
 
   document (): Node {
+    // Its text is not quoted, since this may be the wrong file, and one of passwords.
+    const first = this.#events.at(-2)
+    if (first?.type === EVENT_ID.SCALAR && first.valueStart >= 0) this.#faults.stop(first.valueStart, 'this is plain text, not a mapping of keys such as "roles"')
     const root = this.#nextDocument()
     if (root === undefined) return this.#faults.stop(0, 'the file is empty')
     const second = this.#nextDocument()
@@ -70,7 +80,7 @@ class Reader {
     const node = event.type === EVENT_ID.SCALAR ? this.#scalar(event, tag) : this.#collection(event)
     this.#size += node.kind === 'scalar' ? weightOf(node.text) : 1
     const isProse = previous?.kind === 'scalar' && previous.text === 'description'
-    if (event.type === EVENT_ID.SCALAR && !isProse) this.#refuseInvisible(event)
+    if (event.type === EVENT_ID.SCALAR && !isProse) this.#refuseMisleading(event)
     if (event.anchorStart >= 0) {
       this.#anchors.set(this.#text.slice(event.anchorStart, event.anchorEnd), { node, size: this.#size - sizeBefore })
     }
@@ -90,11 +100,14 @@ class Reader {
     return { kind: 'scalar', at: this.#at, text, value: word === undefined ? numberOf(text) ?? text : word, bare: true }
   }
 
-  /** A pasted name that only looks like the one meant would lock out, or deny, nobody. An escape can be seen, and passes. */
-  #refuseInvisible ({ valueStart, valueEnd }: ScalarEvent): void {
+  /** A name that only looks like the one meant would lock out, or deny, nobody. An escape can be seen, and passes. */
+  #refuseMisleading ({ valueStart, valueEnd, style }: ScalarEvent): void {
     const typed = this.#text.slice(valueStart, valueEnd)
-    if (isAscii(typed) || !INVISIBLE.test(typed)) return
-    this.#faults.add(this.#at, `${quote(typed)} holds an invisible character; remove it, or write it as a \\u escape in double quotes`)
+    if (style === SCALAR_STYLE.PLAIN && ANY_SLIP.test(typed)) {
+      this.#faults.add(this.#at, `${quote(typed.replace(/\s+/g, ' '))} ${SLIPS.find(([sign]) => sign.test(typed))![1]}`)
+    } else if (!isAscii(typed) && INVISIBLE.test(typed)) {
+      this.#faults.add(this.#at, `${quote(typed)} holds an invisible character; remove it, or write it as a \\u escape in double quotes`)
+    }
   }
 
   #collection ({ type, start }: Exclude<Content, ScalarEvent>): List | Mapping {

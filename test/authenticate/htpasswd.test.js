@@ -1,4 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs'
+import fs from 'node:fs/promises'
+import { syncBuiltinESMExports } from 'node:module'
 import fc from 'fast-check'
 import t from 'tap'
 import { readHtpasswd } from '../../dist/authenticate/htpasswd.js'
@@ -77,6 +79,28 @@ t.test('the file is followed: a bad or missing one keeps the last good one, and 
   await until(async () => await tryLogOn(app, 'ana', 'tea') === 401)
   t.equal(logged(app, 'error').length, 2)
   t.notMatch(JSON.stringify(app.logs), /hunter2|\$2y\$/)
+})
+
+t.test('a failure that repeats is logged once, and a file that changes under the reader is not taken', async t => {
+  const { app, path } = await htpasswdService(t, `ana:${COFFEE}\n`)
+  const { readFile } = fs
+  const use = read => {
+    fs.readFile = read
+    syncBuiltinESMExports()
+  }
+  let reads = 0
+  t.teardown(() => use(readFile))
+  use(async (name, ...rest) => {
+    const bytes = await readFile(name, ...rest)
+    if (name !== path) return bytes
+    if (++reads <= 2) throw Object.assign(new Error(), { code: 'EMFILE' })
+    if (reads === 3) replace(path, `ana:${TEA}\nben:${TEA}\n`)
+    return bytes
+  })
+  replace(path, `ana:${TEA}\n`)
+  await until(async () => await tryLogOn(app, 'ben', 'tea') === 'ben')
+  t.strictSame(logged(app, 'info').flatMap(({ users }) => users ?? []), [2])
+  t.equal(logged(app, 'error').length, 1)
 })
 
 t.test('any text is users with well-formed hashes, or has faults', async t => {

@@ -37,18 +37,29 @@ table('what YAML would take for its own syntax', [
   ['{"roles": {"a": {}', 'p:1:19: not valid YAML or JSON: unexpected end of the stream within a flow collection']
 ])
 
+const UNEXPECTED = 'not valid YAML or JSON: end of the stream or a document separator is expected'
+table('what was pasted from elsewhere', [
+  ['```yaml\nroles: {}\n```\n', `p:1:1: ${UNEXPECTED}; remove the \`\`\` lines`],
+  ['version:\u00a01\r\nroles: {}\r\n', `p:2:6: ${UNEXPECTED}; write plain spaces for the no-break spaces`],
+  ['// ours\n{ "roles": {} }', `p:2:10: ${UNEXPECTED}; a comment starts with "#"`],
+  ['{ "roles": {}, "users": {\n  // has left\n  "ben": { "locked": true } } }', 'p:2:3: "// has left "ben"" starts with a comment that YAML and JSON do not have; a comment starts with "#"'],
+  ['{ "roles": {}, "users": { /* gone */ "ben": { "locked": true } } }', 'p:1:27: "/* gone */ "ben"" starts with a comment that YAML and JSON do not have; a comment starts with "#"'],
+  ['roles: {}\nusers:\n  “ben”: { locked: true }\n', 'p:3:3: "“ben”" has curly quotes; write straight ones']
+])
+
 table('tabs', [
   ['roles:\n\tr:\n\t\tallow: []\n', `p:2:1: ${TAB}`, `p:3:1: ${TAB}`],
   ['roles:\n  r:\n\tallow:\n      - { method: GET, resource: /a }\n', `p:3:1: ${TAB}`],
   [ana('roles: reader', '\tlocked: true'), `p:6:5: ${TAB}`],
   ['roles:\n\t{ r: ]\n', `p:2:1: ${TAB}`],
-  ['roles:\n  r:\n    deny:\n      -\tmethod: GET\n', 'p:4:15: not valid YAML or JSON: bad indentation of a mapping entry; write spaces for the tab on this line'],
+  ['roles:\n  r:\n    deny:\n      -\tmethod: GET\n', 'p:4:15: not valid YAML or JSON: bad indentation of a mapping entry; write a space for the tab after "-"'],
   ['{\n\t"roles": {\n\t\t"a": {}\n\t\t"b": {}}}', 'p:4:3: not valid YAML or JSON: missed comma between flow collection entries']
 ])
 
 table('a file that holds no policy', [
   ['', 'p:1:1: the file is empty'],
   ['# to do\n\n---\n', 'p:1:1: the file is empty'],
+  ['ana:secret\nben:secret\n', 'p:1:1: this is plain text, not a mapping of keys such as "roles"'],
   ['[]', 'p:1:1: must be a fastify-authority policy, not a list'],
   ['{}', 'p:1:1: a fastify-authority policy needs the key "roles"'],
   ['version: 2\nroles: {}', 'p:1:10: "2" must be 1, the only format version that this release reads'],
@@ -122,7 +133,7 @@ table('a list written without brackets', [
   [note('a, b'), `p:6:17: "a, b" ${COMMA}`],
   [ana('attributes:', '  tenant: acme,globex'), `p:6:15: "acme,globex" ${COMMA}`],
   [resource('/a,/b'), 'p:5:19: the pattern "/a,/b" has "," or ";" at the end of a segment; write several patterns as a list in [brackets], or %2C or %3B for the character'],
-  [resource('/a\n          /b'), 'p:5:19: the pattern "/a /b" has white space at the edge of a segment; write several patterns as a list, or %20 for a space']
+  [resource('/a\n          /b'), 'p:5:19: "/a /b" runs over several lines; start each item of a list with "- ", or put the text in quotes']
 ])
 
 table('no deny rule, lock or end date is lost in silence', [

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs'
+import t from 'tap'
+import { limits } from '../../dist/policy/limits.js'
+import { readPattern } from '../../dist/policy/pattern.js'
+import { faultsOf } from './read.js'
+
+const doc = readFileSync(new URL('../../docs/policy.md', import.meta.url), 'utf8')
+
+/** What stands as code in the first column of the table with this heading. */
+const firstColumn = heading => doc.split(`\n| ${heading} |`)[1].split('\n\n')[0].split('\n').slice(2)
+  .flatMap(row => [...row.split(' | ')[0].matchAll(/`(.+?)`/g)].map(([, code]) => code.replace('\\|', '|')))
+
+t.test('the manual\'s policy compiles', async t => {
+  t.strictSame(faultsOf(doc.match(/```yaml\n([^`]+)/)[1]), [])
+})
+
+t.test('the manual\'s patterns are read or refused as it says', async t => {
+  for (const source of firstColumn('Pattern')) t.doesNotThrow(() => readPattern(source, false), source)
+  for (const source of firstColumn('Written')) t.throws(() => readPattern(source, false), source)
+})
+
+t.test('the manual states every limit', async t => {
+  const { fileBytes, ...counts } = limits
+  const stated = doc.split('## Limits')[1]
+  for (const figure of [`${fileBytes / 2 ** 20} MiB`, ...Object.values(counts).map(count => count.toLocaleString('en'))]) t.ok(stated.includes(` ${figure} `), figure)
+})

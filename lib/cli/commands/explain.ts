@@ -1,7 +1,10 @@
 import { STATUS_CODES } from 'node:http'
 import type { Command } from 'commander'
+import { objectsToCome } from '../../analysis/computed.js'
 import { nearestMiss } from '../../analysis/nearest-miss.js'
 import type { Miss } from '../../analysis/nearest-miss.js'
+import { objectsOf } from '../../analysis/what.js'
+import type { HeldObject } from '../../analysis/what.js'
 import { remedies } from '../../analysis/who.js'
 import type { Opener } from '../../analysis/who.js'
 import { ruleInWords } from '../../analysis/words.js'
@@ -13,7 +16,7 @@ import { decide } from '../../decision/verdict.js'
 import type { Rule } from '../../policy/model.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app.js'
-import { assumedNotes, computedNotes, constraintNotes, tokenNotes } from '../notes.js'
+import { assumedNotes, computedNotes, constraintNotes, tokenNotes, unlistedNotes } from '../notes.js'
 import { openerRow } from '../openers.js'
 import { acceptVersionOption, appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions, TokenOptions } from '../options.js'
@@ -23,6 +26,8 @@ import { questionOf, readRequest } from '../request.js'
 import { identityOf } from '../token.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions & TokenOptions
+
+interface Grounds { rule: Rule | undefined, miss: Miss | undefined, wouldAllow: Opener[] | undefined, held: HeldObject[] }
 
 const WHY: Record<Reason, string> = {
   allowed: 'a rule allows it',
@@ -62,12 +67,15 @@ async function explain (file: string, user: string, method: string, url: string,
   if (app === undefined) delete decision.route
 
   const { match } = question
-  const isMendable = match !== undefined && (decision.status === 403 || decision.status === 405)
+  const isForbidden = decision.status === 403 || decision.status === 405
+  const isMendable = isForbidden && match !== undefined && decision.reason !== 'denied'
   const miss = isMendable && verdict.finding.rule === undefined && decision.object === undefined ? nearestMiss(request.method, match, subject!) : undefined
-  const wouldAllow = isMendable && decision.reason !== 'denied' ? remedies(engine, match, subject!) : undefined
+  const wouldAllow = isMendable ? remedies(engine, match, subject!) : undefined
+  const toCome = decision.conditional ? objectsToCome(match!).map(({ name }) => name) : []
+  const held = objectsOf(subject).filter(({ object }) => toCome.includes(object))
   const notes = [
     ...decision.conditional ? computedNotes(match!, subject) : [],
-    ...isMendable && decision.reason !== 'denied' ? tokenNotes(subject, policy) : [],
+    ...isMendable ? tokenNotes(subject, policy) : unlistedNotes(subject, policy),
     ...constraintNotes(request, question),
     ...assumedNotes(app, question.routes)
   ]
@@ -76,7 +84,7 @@ async function explain (file: string, user: string, method: string, url: string,
   if (options.json) return printJson({ ...decision, nearest: miss && { role: miss.rule.role, rule: describeRule(miss.rule), why: miss.why }, wouldAllow, notes })
   const colour = decision.status >= 400 ? 'red' : decision.conditional ? 'yellow' : 'green'
   print(`${paint(colour, `${decision.status} ${STATUS_CODES[decision.status]}`)}: ${printable(whyOf(decision, match?.route.access))}`)
-  printTable(groundsOf(decision, verdict.finding.rule, miss, wouldAllow), '  ')
+  printTable(groundsOf(decision, { rule: verdict.finding.rule, miss, wouldAllow, held }), '  ')
   printNotes(notes)
 }
 
@@ -87,7 +95,7 @@ function whyOf ({ reason, method, object, field, rule, conditional }: Decision, 
   return (reason === 'allowed' && rule === undefined ? unruled : WHY[reason]) + (conditional ? ', if its computed checks pass' : '')
 }
 
-function groundsOf ({ reason, resource, route, allow }: Decision, rule: Rule | undefined, miss: Miss | undefined, wouldAllow: Opener[] | undefined): string[][] {
+function groundsOf ({ reason, resource, route, allow }: Decision, { rule, miss, wouldAllow, held }: Grounds): string[][] {
   const cite = (rule: Rule): string => `${ruleInWords(rule)} (role ${rule.role}, ${rule.place})`
   const roles = wouldAllow?.map(opener => openerRow(opener).join(' ').trimEnd())
   const grounds: Record<string, Array<string | undefined>> = {
@@ -96,6 +104,7 @@ function groundsOf ({ reason, resource, route, allow }: Decision, rule: Rule | u
     Allow: [allow.join(', ') || undefined],
     [reason === 'check-failed' ? 'Nearest miss' : 'Rule']: [rule && cite(rule)],
     ...miss && { 'Nearest miss': [cite(miss.rule), `but ${miss.why}`] },
+    Holds: held.map(({ effect, object, fields, role, place }) => `${effect} ${object} ${fields} (role ${role}, ${place})`),
     'Would allow': roles?.length === 0 ? ['no single role'] : roles ?? []
   }
   return Object.entries(grounds).flatMap(([label, lines]) =>

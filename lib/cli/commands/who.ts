@@ -44,7 +44,7 @@ export default function (command: Command): void {
 
 function printWho (request: string, { everyone, roles, users }: Who): void {
   const some = roles.length + users.length > 0 ? 'these' : 'no one'
-  const whom = { public: 'all, with no logon', authenticated: 'every authenticated user who is not locked, unless a deny rule of theirs covers it' }
+  const whom = { public: 'all, with no logon', authenticated: 'an authenticated user with no role of their own' }
   print(`${paint('bold', request)} is open to ${everyone ? whom[everyone] : some}.`)
   if (everyone === 'public') return
 

@@ -4,7 +4,7 @@ import { lint } from '../../dist/analysis/lint.js'
 import { accessOf } from '../../dist/analysis/what.js'
 import { can } from '../../dist/decision/inquiry.js'
 import { coversMethod } from '../../dist/policy/model.js'
-import { covers, readPattern } from '../../dist/policy/pattern.js'
+import { covers } from '../../dist/policy/pattern.js'
 import { NOW, compiled, engineOf, routesOf } from './setting.js'
 
 // Small policies and route tables, with `lint` and `what` held to the engine's verdict on every short URL.
@@ -19,6 +19,8 @@ const line = (methods, paths) => fc.tuple(fc.constantFrom(...methods), paths).ma
 const rules = maxLength => fc.array(line(['PUT', 'POST', '*'], path(['a', 'b', ':', '$user.team'], ['', '', '*', 'a*'])), { maxLength })
 const routeTable = fc.uniqueArray(line(['PUT', 'POST'], path(['a', 'b', ':'], ['', '', '*', 'ab'])), { minLength: 1, maxLength: 5 })
 const settings = fc.record({ table: routeTable, allow: rules(4), deny: rules(3), team: fc.constantFrom('a', 'z', ['b', 'ab']) })
+
+const asRegExp = listed => new RegExp(`^${listed.replace(/:\w+/g, '[^/]*').replace(/\/?\*$/, end => end === '*' ? '.*' : '(/.*)?')}$`)
 
 function world ({ table, allow, deny, team }) {
   const [routes, policy] = [routesOf(table), compiled({ role: { allow, deny } })]
@@ -52,10 +54,10 @@ t.test('no request belies a warning', async t => {
 t.test('what lists a request that a route serves if, and only if, it is open', async t => {
   let open = 0
   fc.assert(fc.property(settings, setting => {
-    const { routes, subject, requests, bindings } = world(setting)
+    const { routes, subject, requests } = world(setting)
     const rows = accessOf(routes, subject)
     return requests.every(({ method, segments, isOpen }) => {
-      const has = source => covers(readPattern(source, false), segments, bindings)
+      const has = listed => asRegExp(listed).test(segments.map(segment => `/${segment}`).join('') || '/')
       open += isOpen
       return isOpen === rows.some(({ methods, resource, except }) => methods.includes(method) && has(resource) && !except.some(has))
     })

@@ -8,6 +8,9 @@ export const bin = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.u
 /** The Coffeeshop's files, from the project's root. */
 export const shop = { app: 'examples/coffeeshop/app.js', policy: 'examples/coffeeshop/policy.yaml' }
 
+/** A small policy, and the manifest of its app. */
+export const small = { app: 'test/cli/fixtures/manifest-v1.json', policy: 'test/cli/fixtures/policy.yaml' }
+
 /** Runs the command as a process, from the project's root unless `cwd` says otherwise. `json` parses what it printed. */
 export async function run (args, { input = '', cwd = root, env = {} } = {}) {
   // Without tap's loaders, which would double the time of each run.

@@ -2,9 +2,8 @@ import { METHODS } from 'node:http'
 import type { Identity } from '../decision/identity.js'
 import { byMethod } from '../decision/routes.js'
 import { Faults, Misread } from '../policy/faults.js'
-import { readValue } from '../policy/field.js'
 import type { Policy } from '../policy/model.js'
-import { DUMMY } from '../policy/object.js'
+import { DUMMY, accepts } from '../policy/object.js'
 import type { ObjectDefinition } from '../policy/object.js'
 import { readTime } from '../policy/period.js'
 import { checkShape } from '../policy/shape.js'
@@ -95,11 +94,18 @@ function readCheck (node: Node, name: string, { policy, app, faults }: Context):
   for (const [{ at, text: field }, value] of given) {
     if (!known.includes(field)) faults.add(at, `${quote(name)} has no field ${quote(field)}${didYouMean(field, known)}`)
     else if (values.has(field)) faults.add(at, `the field ${quote(field)} is given twice`)
-    else values.set(field, value === undefined ? DUMMY : faults.attempt(value.at, () => readValue(value, object.fields[field]!)))
+    else values.set(field, value === undefined ? DUMMY : faults.attempt(value.at, () => readContent(value, object.fields[field]!)))
   }
   const forgotten = known.find(field => !values.has(field))
   if (forgotten !== undefined) throw new Misread(`the case leaves out the field ${quote(forgotten)}; give it a value, or list it under "unchecked"`)
   return { object, values: Object.fromEntries(values) }
+}
+
+/** As in a policy, a field of text takes 123 and true as typed. What fits neither way would fail for every user. */
+function readContent ({ text, value }: Scalar, schema: object): unknown {
+  const content = [value, text].find(each => accepts(schema, each))
+  if (content === undefined) throw new Misread(`${quote(text)} does not fit this field's schema, ${JSON.stringify(schema)}`)
+  return content
 }
 
 /** Without the app, an object has the fields that the policy's rules name, and they take any value. */

@@ -20,7 +20,8 @@ const rules = maxLength => fc.array(line(['PUT', 'POST', '*'], path(['a', 'b', '
 const routeTable = fc.uniqueArray(line(['PUT', 'POST'], path(['a', 'b', ':'], ['', '', '*', 'ab'])), { minLength: 1, maxLength: 5 })
 const settings = fc.record({ table: routeTable, allow: rules(4), deny: rules(3), team: fc.constantFrom('a', 'z', ['b', 'ab']) })
 
-const asRegExp = listed => new RegExp(`^${listed.replace(/:\w+/g, '[^/]*').replace(/\/?\*$/, end => end === '*' ? '.*' : '(/.*)?')}$`)
+const AS_REGEXP = [[/\/\*$/, '(/.{0,})?'], [/\*$/, '.*'], [/\/:\w+/g, '/[^/]+'], [/:\w+/g, '[^/]*']]
+const asRegExp = listed => new RegExp(`^${AS_REGEXP.reduce((text, pair) => text.replace(...pair), listed)}$`)
 
 function world ({ table, allow, deny, team }) {
   const [routes, policy] = [routesOf(table), compiled({ role: { allow, deny } })]

@@ -24,7 +24,7 @@ t.test('bad input is exit 2 with a plain message', async t => {
     [['lint', 'nowhere.yaml'], /there is no file at/],
     [['lint', small.policy, '--prefix', '/a'], /needs --app/],
     [['lint', small.policy, '--at', '01/02/2027'], /write year-month-day/],
-    [['what', 'package.json', 'ana'], /package.json:1:1: .*needs the key "roles"/],
+    [['what', 'package.json', 'ana'], /package.json:2:3: unknown key "name"/],
     [explain('ana', 'GTE', '/a'), /did you mean "GET"/],
     [explain('ana', 'GET', '/a', '--role', 'clerc'), /did you mean "clerk"/]
   ]) {

@@ -4,10 +4,13 @@ import { chmodSync, chownSync, cpSync, mkdtempSync, rmSync, writeFileSync } from
 import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { basename, dirname, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import pg from 'pg'
 import { Connection } from '../../dist/sources/postgres-connection.js'
 import { History } from '../../dist/sources/postgres-table.js'
+
+const JANITOR = fileURLToPath(new URL('postgres-janitor.js', import.meta.url))
 
 export const PASSWORD = 'hunter2-of-the-test'
 
@@ -29,12 +32,8 @@ export async function startPostgres () {
   const folder = mkdtempSync(join(tmpdir(), 'authority-postgres-'))
   const data = join(folder, 'data')
   const options = { cwd: folder, env: { PATH: process.env.PATH, LC_ALL: 'C' } }
-  let server
-  const abandon = () => {
-    server?.kill('SIGQUIT')
-    rmSync(folder, { recursive: true, force: true, maxRetries: 10 })
-  }
-  process.once('exit', abandon)
+  const janitor = spawn(process.execPath, [JANITOR, folder], { env: options.env, detached: true, stdio: ['pipe', 'ignore', 'ignore'] })
+  janitor.unref()
 
   let bin = dirname(postgres)
   if (process.getuid?.() === 0) {
@@ -53,6 +52,7 @@ export async function startPostgres () {
   const port = await freePort()
   const urlOf = (database, user = 'owner') => `postgres://${user}:${PASSWORD}@127.0.0.1:${port}/${database}`
   let databases = 0
+  let server
 
   /** `{ replica: true }` starts it read-only, as a standby that has lost touch with its primary. */
   async function start ({ replica = false } = {}) {
@@ -83,8 +83,9 @@ export async function startPostgres () {
     },
     async remove () {
       await stop()
-      process.off('exit', abandon)
-      abandon()
+      janitor.ref()
+      janitor.stdin.end()
+      await once(janitor, 'exit')
     }
   }
 }

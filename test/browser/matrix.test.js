@@ -25,8 +25,6 @@ async function show (name, roles, routes) {
   await open(name)
 }
 
-t.afterEach(t => t.same(complaints.splice(0), [], 'nothing was fetched, blocked or thrown'))
-
 t.test('the Coffeeshop', async t => {
   await run(['matrix', shop.policy, '--app', shop.app, '--html', join(folder, 'shop.html')])
   await open('shop.html')
@@ -65,7 +63,7 @@ t.test('the page runs no script but its own', async t => {
   await page.evaluate('document.body.append(Object.assign(document.createElement("script"), { textContent: "window.ran = true" }))')
   t.match((await refused).text(), 'Content Security Policy')
   t.equal(await page.evaluate('window.ran'), undefined)
-  complaints.length = 0
+  complaints.pop()
 })
 
 t.test('200 routes by 50 roles', async t => {
@@ -92,3 +90,5 @@ t.test('200 routes by 50 roles', async t => {
   await page.getByLabel('Filter routes').fill('nowhere')
   t.ok(await page.getByText('Nothing matches.').isVisible())
 })
+
+t.test('no page fetched, blocked or threw anything else', async t => t.same(complaints, []))

@@ -14,11 +14,11 @@ export function within (slots: readonly Slot[], { steps, beneath }: Shape, gener
 function narrow (slots: readonly Slot[], steps: readonly Slot[][], generous: boolean): Iterable<Slot[]> {
   const choices: Slot[][] = []
   for (const [position, slot] of slots.entries()) {
-    const met = steps[position]?.flatMap(step => meet(slot, step, generous) ?? []).filter(isPossible) ?? [slot]
+    const met = steps[position]?.map(step => meet(slot, step, generous)).filter(isPossible) ?? [slot]
     if (met.length === 0) return []
     choices.push(met)
   }
-  return product(choices)
+  return choices.every(({ length }) => length === 1) ? [choices.map(([slot]) => slot!)] : product(choices)
 }
 
 function * product (choices: readonly Slot[][], chosen: Slot[] = []): Generator<Slot[]> {
@@ -35,8 +35,8 @@ function meet (slot: Slot, step: Slot, generous: boolean): Slot | undefined {
 }
 
 /** A wildcard's value is split at `/`, and its empty segments are dropped. */
-function isPossible ({ text, open, inWildcard }: Slot): boolean {
-  return inWildcard !== true || (!text.includes('/') && (open || text !== ''))
+function isPossible (slot: Slot | undefined): slot is Slot {
+  return slot !== undefined && (slot.inWildcard !== true || (!slot.text.includes('/') && (slot.open || slot.text !== '')))
 }
 
 /** One segment as a deny rule sees it once it is split at `/` and `\`. */

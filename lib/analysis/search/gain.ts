@@ -1,15 +1,16 @@
+import { undecided } from '../../decision/clause.js'
 import { allows } from '../../decision/finding.js'
 import type { Finding } from '../../decision/finding.js'
 import type { Match } from '../../decision/match.js'
 import { fold } from '../../policy/text.js'
 import type { Variable } from '../../policy/variable.js'
-import { SEPARATOR, within, withinSplit } from './classes.js'
+import { SEPARATOR, within } from './classes.js'
 import type { Fresh } from './fresh.js'
 import { deniedSamples, samplesOf, splitSamples } from './samples.js'
 import type { Sample } from './samples.js'
 import { isId } from './shape.js'
 import type { Shape, Slot } from './shape.js'
-import type { Given, Rules, Side } from './side.js'
+import type { Given, Side } from './side.js'
 import type { Site } from './site.js'
 
 // A request that `to` allows and `from` refuses lies within an allow rule of `to`, and either outside every allow rule
@@ -39,6 +40,9 @@ export interface Search {
   checksDiffer?: boolean
 }
 
+/** What bears on one route. `allows` and `kept` are the allow and deny rules of `to`; `lifted` are the deny rules that it dropped. */
+interface Field { added: Shape[], lifted: Shape[], allows: Shape[], kept: Shape[], classes: Slot[][], free: readonly Variable[] }
+
 interface Trial { sample: Sample, allow: Shape, deny?: Shape }
 
 const MOST_TRIALS = 100_000
@@ -47,14 +51,21 @@ const dropped = new WeakMap<readonly Shape[], WeakMap<readonly Shape[], Shape[]>
 /** A request on a route that `to` allows and `from` refuses. `undefined` means that there is none. */
 export function findGain (site: Site, search: Search): Gain | undefined {
   const [from, to] = [search.from.rulesOn(site.route), search.to.rulesOn(site.route)]
+  const near = (shapes: readonly Shape[]): Shape[] => shapes.filter(shape => site.mayMeet(shape))
+  const added = near(search.checksDiffer === true && site.route.constantChecks.length > 0 ? to.allows : without(to.allows, from.allows))
+  const lifted = near(without(from.denies, to.denies))
+  if (added.length + lifted.length === 0) return undefined
+
+  const field = { added, lifted, allows: near(to.allows), kept: near(to.denies), classes: site.classes(Math.max(from.depth, to.depth)), free: to.free }
   let doubtful: Gain | undefined
   let count = 0
-  for (const trial of trials(site, search, from, to)) {
+  for (const trial of trials(site, search, field)) {
     const { sample, deny } = trial
     const compare = (match: Match, given: Given): NonNullable<Gain['findings']> => ({ from: search.from.judge(match, given), to: search.to.judge(match, given) })
     const supposed = site.suppose(sample.segments)
-    const tried = givens(trial, to.free).map(given => ({ given, findings: compare(supposed, given) }))
-    const { given, findings } = tried.find(each => isGain(each.findings)) ?? tried.at(-1)!
+    const [bare, whole] = givens(trial, to.free) as [Given, Given?]
+    const first = compare(supposed, bare)
+    const [given, findings] = whole === undefined || isGain(first) ? [bare, first] : [whole, compare(supposed, whole)]
 
     let doubt: Doubt | undefined
     if (isGain(findings)) {
@@ -65,7 +76,7 @@ export function findGain (site: Site, search: Search): Gain | undefined {
       }
       // A deny rule's class has other spellings, which the router may treat otherwise.
       if (arrival !== 'never' || (deny !== undefined && sample.isOnly !== true)) doubt = 'routing'
-    } else if (search.plainOnly !== true && isUnsound(trial, findings, to)) {
+    } else if (search.plainOnly !== true && isUnsound(trial, findings, field.kept)) {
       doubt = 'text'
     }
     if (++count > MOST_TRIALS) return { url: site.urlsOf(sample.segments).next().value!, given, doubt: 'size' }
@@ -76,12 +87,7 @@ export function findGain (site: Site, search: Search): Gain | undefined {
 
 const isGain = ({ from, to }: NonNullable<Gain['findings']>): boolean => allows(to) && !allows(from)
 
-function * trials (site: Site, { fresh, plainOnly, checksDiffer }: Search, from: Rules, to: Rules): Generator<Trial> {
-  const added = checksDiffer === true && site.route.constantChecks.length > 0 ? to.allows : without(to.allows, from.allows)
-  const lifted = without(from.denies, to.denies)
-  if (added.length + lifted.length === 0) return
-  const depth = Math.max(from.depth, to.depth)
-  const classes = site.classes(depth)
+function * trials (site: Site, { to, fresh, plainOnly }: Search, { added, lifted, allows, kept, classes, free }: Field): Generator<Trial> {
   function * classesOf (shapes: readonly Shape[]): Generator<[Shape, Slot[]]> {
     for (const shape of shapes) for (const whole of classes) for (const slots of within(whole, shape, false)) yield [shape, slots]
   }
@@ -90,20 +96,31 @@ function * trials (site: Site, { fresh, plainOnly, checksDiffer }: Search, from:
     for (const sample of samplesOf(slots, fresh, site.hasRegex)) yield { sample, allow }
   }
 
-  const near = lifted.filter(deny => classes.some(whole => !isEmpty(within(whole, deny, true)) || (plainOnly !== true && !isEmpty(withinSplit(whole, deny, depth)))))
-  if (near.length === 0) return
+  const depth = [...lifted, ...kept].reduce((most, { steps }) => Math.max(most, steps.length), 0)
+  /** Whether a deny rule that stays, another route or a public pattern takes a whole class. */
+  function isShut (allow: Shape, slots: Slot[]): boolean {
+    const sample = samplesOf(slots, fresh, false)[0]!
+    const isDenied = kept.length > 0 && to.judge(site.suppose(sample.segments), givens({ sample, allow }, free).at(-1)!).reason === 'denied'
+    return (isDenied && !slots.some(isAwkward) && !kept.some(hasAwkward)) || site.reach(sample) === 'never'
+  }
+
   // Plain requests come first, as they make the better examples.
   for (const isSplit of plainOnly === true ? [false] : [false, true]) {
-    for (const [allow, slots] of classesOf(to.allows)) {
-      if (site.reach(samplesOf(slots, fresh, false)[0]!) === 'never') continue
-      for (const deny of near) {
+    const denies = isSplit ? lifted : lifted.filter(({ rule }) => undecided(rule!.pattern, site.route.template) !== undefined)
+    for (const [allow, slots] of denies.length > 0 ? classesOf(allows) : []) {
+      if (isShut(allow, slots)) continue
+      for (const deny of denies) {
         for (const sample of isSplit ? splitSamples(slots, deny, fresh, depth) : deniedSamples(slots, deny, fresh, site.hasRegex)) yield { sample, allow, deny }
       }
+      // What the other allow rules cover of this route lies within this one's class.
+      if (classes.length === 1 && coversAll(allow, slots, classes[0]!)) break
     }
   }
 }
 
-const isEmpty = (items: Iterable<unknown>): boolean => items[Symbol.iterator]().next().done === true
+function coversAll ({ free }: Shape, slots: readonly Slot[], whole: readonly Slot[]): boolean {
+  return free.length === 0 && slots.every(({ text, open }, position) => open === whole[position]!.open && text === whole[position]!.text)
+}
 
 function without (shapes: readonly Shape[], others: readonly Shape[]): Shape[] {
   if (!dropped.has(shapes)) dropped.set(shapes, new WeakMap())
@@ -136,11 +153,13 @@ function givens ({ sample, allow, deny }: Trial, free: readonly Variable[]): Giv
 }
 
 /** Whether a sample that shows no gain may have failed to stand for its class. */
-function isUnsound ({ allow, deny }: Trial, { from, to }: NonNullable<Gain['findings']>, rules: Rules): boolean {
+function isUnsound ({ allow, deny }: Trial, { from, to }: NonNullable<Gain['findings']>, kept: Shape[]): boolean {
   // It missed a rule that it was made for, as when $user.id would need two values.
   if (to.reason === 'no-resource' || to.reason === 'expired' || (deny !== undefined && allows(from) && allows(to))) return true
-  return to.reason === 'denied' && [allow, deny ?? allow, ...rules.denies].some(({ steps }) => steps.some(slots => slots.some(isAwkward)))
+  return to.reason === 'denied' && [allow, deny ?? allow, ...kept].some(hasAwkward)
 }
+
+const hasAwkward = ({ steps }: Shape): boolean => steps.some(slots => slots.some(isAwkward))
 
 /** Splitting or folding may treat the segments of this class unlike one another. */
 function isAwkward ({ text, open }: Slot): boolean {

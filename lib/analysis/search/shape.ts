@@ -23,6 +23,8 @@ export interface Shape {
   /** The alternatives at each position. */
   steps: Slot[][]
   beneath: boolean
+  /** The variables whose values are the search's to choose. */
+  free: Variable[]
   /** Shapes with the same key cover the same resources. */
   key: string
 }
@@ -31,7 +33,7 @@ export interface Shape {
 export type IsFree = (variable: Variable, values: readonly string[] | undefined) => boolean
 
 export const ANY: Slot = { text: '', open: true }
-export const EVERYTHING: Shape = { steps: [], beneath: true, key: 'everything' }
+export const EVERYTHING: Shape = { steps: [], beneath: true, free: [], key: 'everything' }
 
 const constant = new WeakMap<ResourceRule, Shape>()
 
@@ -46,11 +48,17 @@ export function variablesOf ({ fields }: ObjectRule): Variable[] {
 export function shapesOf (subject: Subject, isFree: IsFree): Shape[] {
   return subject.inForce.flatMap(holding => {
     const bindings = bindingsOf(subject, holding)
-    return holding.role.resourceRules.map(rule => constant.get(rule) ?? shapeOf(rule, bindings, isFree))
+    return holding.role.resourceRules.map(rule => shapeOf(rule, bindings, isFree))
   })
 }
 
+/** A deny rule's shape at its widest. */
+export function unbound (rule: ResourceRule): Shape {
+  return shapeOf(rule, { valuesOf: () => undefined }, () => false)
+}
+
 function shapeOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): Shape {
+  if (constant.has(rule)) return constant.get(rule)!
   const { beneath, generous } = rule.pattern
   const steps = rule.pattern.steps.map((step): Slot[] => {
     if (typeof step === 'string') return [{ text: step, open: false }]
@@ -59,7 +67,7 @@ function shapeOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): Shape
     if (isFree(step, values)) return [{ ...ANY, variable: step }]
     return values?.map(value => ({ text: generous ? fold(value) : value, open: false })) ?? (generous ? [ANY] : [])
   })
-  const shape = { rule, steps, beneath, key: JSON.stringify([steps, beneath]) }
+  const shape = { rule, steps, beneath, free: steps.flatMap(([slot]) => slot?.variable ?? []), key: JSON.stringify([steps, beneath]) }
   if (!rule.pattern.steps.some(isVariable)) constant.set(rule, shape)
   return shape
 }

@@ -16,6 +16,7 @@ export type Holder = { kind: 'role' | 'user', name: string } | { kind: 'everyone
 /** Values for the variables that the policy leaves to an authenticator. */
 export interface Given { id?: string, attributes?: Record<string, string[]>, with?: Record<string, string[]> }
 
+/** `depth` is the length of the longest pattern, and `free` are the deny rules' variables that the search may set. */
 export interface Rules { allows: readonly Shape[], denies: readonly Shape[], depth: number, free: readonly Variable[] }
 
 /** One of the two things that a search compares. */
@@ -62,7 +63,7 @@ export function sideOf (engine: Engine, holder: Holder): Side {
         allows: access === 'objects' ? ALL.allows : held.filter(({ rule }) => rule!.effect === 'allow'),
         denies: held.filter(({ rule }) => rule!.effect === 'deny'),
         depth: held.reduce((most, { steps }) => Math.max(most, steps.length), 0),
-        free: held.flatMap(({ steps }) => steps.flatMap(([slot]) => slot?.variable ?? []))
+        free: held.flatMap(({ rule, free }) => rule!.effect === 'deny' ? free : [])
       })
     }
     return rules

@@ -1,12 +1,15 @@
+import { undecided } from '../../decision/clause.js'
 import { Match } from '../../decision/match.js'
 import { Route } from '../../decision/route.js'
 import type { RouteSpec } from '../../decision/route.js'
 import { Routes } from '../../decision/routes.js'
 import type { Origin } from '../../decision/routes.js'
 import { spellingsOf } from '../../decision/template.js'
+import type { ResourceRule } from '../../policy/model.js'
+import { withinSplit } from './classes.js'
 import type { Sample } from './samples.js'
-import { ANY } from './shape.js'
-import type { Slot } from './shape.js'
+import { ANY, unbound } from './shape.js'
+import type { Shape, Slot } from './shape.js'
 
 /** A request, and what the router made of it. */
 export interface Arrival { url: string, match: Match }
@@ -31,6 +34,7 @@ export class Site {
   readonly hasRegex: boolean
   readonly #routes: Routes
   readonly #slots: Slot[]
+  readonly #meets = new Map<ResourceRule, boolean>()
   readonly #hasEndSlash: boolean
   /** The router's `maxParamLength`. */
   readonly longest: number
@@ -62,6 +66,21 @@ export class Site {
     const deepest = Math.max(depth, this.#slots.length, ...this.#routes.settings.public.map(({ steps }) => steps.length)) + 1
     return Array.from({ length: deepest - this.#slots.length + 1 }, (_, extra) =>
       [...this.#slots, ...Array<Slot>(extra).fill({ ...ANY, inWildcard: true })])
+  }
+
+  /** False if a shape covers none of its resources, whatever the values of the rule's variables. */
+  mayMeet ({ rule }: Shape): boolean {
+    if (rule === undefined) return true
+    let meets = this.#meets.get(rule)
+    if (meets === undefined) {
+      meets = undecided(rule.pattern, this.route.template) !== undefined || (rule.effect === 'deny' && this.#meetsSplit(unbound(rule)))
+      this.#meets.set(rule, meets)
+    }
+    return meets
+  }
+
+  #meetsSplit (deny: Shape): boolean {
+    return this.classes(0).some(slots => withinSplit(slots, deny, deny.steps.length).next().done !== true)
   }
 
   /** A resource as the engine takes it, whether or not a request can reach it. */

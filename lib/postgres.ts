@@ -11,8 +11,8 @@ import type { PolicySource } from './sources/source.js'
 const kInspected = Symbol.for('fastify-authority.inspected')
 
 interface ByConnectionString {
-  /** A `postgres://` URL. Its user needs only the right to read. */
-  connectionString: string
+  /** A `postgres://` URL. Its user needs only the right to read. `undefined`, as from an unset variable, stops start-up. */
+  connectionString: string | undefined
   pool?: undefined
 }
 

@@ -36,7 +36,7 @@ export function readLine (line: string, generalise: boolean): Lesson | undefined
   const request = quote(`${method} ${route}`)
   const place = isRecord(rule) && typeof rule.place === 'string' ? ` at ${quote(rule.place)}` : ''
   const refuse = (why: string): Lesson => ({ user, rights: [], remarks: [`${request}: ${why}`], isLearnt: false })
-  if (!isName(user)) return refuse('a policy cannot spell this user\'s id')
+  if (!isName(user)) return { ...refuse('a policy cannot spell this user\'s id'), user: String(user).slice(0, LONGEST_PLAIN_NAME) }
   if (reason === 'denied') return refuse(`the deny rule${place} refuses it`)
   if (entry.authorityMissing.length === 0) return refuse('no allow rule can mend it; a check had a value that its field does not take')
 

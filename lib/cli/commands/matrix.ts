@@ -8,7 +8,7 @@ import { printable } from '../../policy/text.js'
 import { loadApp } from '../app.js'
 import { BadInput } from '../bad-input.js'
 import { matrixPage } from '../matrix/page.js'
-import { OPEN, matrixCsv, notesOn } from '../matrix/text.js'
+import { matrixCsv, notesOn } from '../matrix/text.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
 import { count, paint, print, printError, printJson, printTable } from '../output.js'
@@ -53,8 +53,8 @@ function printMatrix ({ roles, rows }: Matrix): void {
     ...rows.map(row => [
       printable(row.method),
       printable(row.route),
-      ...roles.map((_, column) => row.open === undefined ? marks[row.cells[column]!.access] : ''),
-      paint('dim', [...row.open === undefined ? [] : [OPEN[row.open]], ...notesOn(row)].join('; '))
+      ...roles.map((_, column) => row.open === undefined ? marks[row.cells[column]!.access] : row.open),
+      paint('dim', notesOn(row).join('; '))
     ])
   ])
   const everyone = roles.filter(role => role.everyone).map(({ name }) => name)

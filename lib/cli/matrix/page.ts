@@ -4,11 +4,12 @@ import { printable } from '../../policy/text.js'
 import { count } from '../output.js'
 import { SCRIPT } from './script.js'
 import { STYLE } from './style.js'
-import { OPEN, notesOn } from './text.js'
+import { notesOn } from './text.js'
 
 /** With more roles than this, their names stand upright. */
 const LEVEL_NAMES = 9
 const LABELS = { full: 'Full access', partial: 'Partial access', none: 'No access' }
+const OPEN = { public: 'public', authenticated: 'any authenticated user' }
 const COLOURED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 const escape = (text: string): string => printable(text).replace(/[&<>"']/g, char => `&#${char.charCodeAt(0)};`)

@@ -1,8 +1,6 @@
 import type { Matrix, Row } from '../../analysis/matrix.js'
 import { printable } from '../../policy/text.js'
 
-export const OPEN = { public: 'public', authenticated: 'any authenticated user' }
-
 /** What a reviewer should know of a route besides its cells. */
 export function notesOn ({ constraint, checks, openings }: Row): string[] {
   return [
@@ -20,7 +18,7 @@ export function matrixCsv ({ roles, rows }: Matrix): string {
       row.method,
       row.route,
       ...roles.map((_, column) => row.open ?? row.cells[column]!.access),
-      [...row.open === undefined ? [] : [OPEN[row.open]], ...notesOn(row)].join('; ')
+      notesOn(row).join('; ')
     ])
   ].map(cells => `${cells.map(csvCell).join(',')}\r\n`).join('')
 }

@@ -9,6 +9,11 @@ const REASONS: Reason[] = ['allowed', 'public', 'unauthenticated', 'locked', 'ba
 const scalar = (title: string): Shape => ({ title, type: ['string', 'number', 'boolean'], minLength: 1 })
 const words = (title: string): Shape => ({ title, anyOf: [{ title, type: 'string' }, { title, type: 'array', items: scalar('a name') }] })
 
+const statuses: Shape[] = [
+  ...STATUSES.map(status => ({ title: 'a status', const: status })),
+  { title: 'a status in quotes', type: 'string', pattern: `^(${STATUSES.join('|')})$` }
+]
+
 /** As a user of the policy has them. */
 const attributes = (policySchema.properties!.users!.additionalProperties as Shape).anyOf!.find(({ properties }) => properties)!.properties!.attributes!
 
@@ -27,7 +32,7 @@ const kind = (title: string, own: Record<string, Shape>, required: string[]): Sh
 const requestCase = kind('a case of a request', {
   request: { title: 'a method and a URL, such as GET /orders/7', type: 'string', pattern: '^\\S+\\s+\\S+$' },
   acceptVersion: scalar('a version'),
-  status: { title: `a status that the guard gives: ${STATUSES.join(', ')} (200 for all that it lets through)`, anyOf: STATUSES.map(status => ({ title: 'a status', const: status })) },
+  status: { title: `a status that the guard gives: ${STATUSES.join(', ')} (200 for all that it lets through)`, anyOf: statuses },
   allow: words('a list of methods')
 }, ['request', 'status'])
 

@@ -62,7 +62,7 @@ function readCase (node: Node, context: Context): Case {
   if (user === undefined && (child(node, 'roles') ?? child(node, 'attributes')) !== undefined) throw new Misread('"roles" and "attributes" need a "user"')
 
   const [method = '', url = ''] = request?.text.split(/\s+/) ?? []
-  const expected = { status: one('status')?.value, allow: allow && readAllow(allow), allowed: one('allowed')?.value, reason: one('reason')?.text }
+  const expected = { status: request && Number(one('status')!.value), allow: allow && readAllow(allow), allowed: one('allowed')?.value, reason: one('reason')?.text }
   return {
     name: one('name')?.text,
     place: faults.place(node.at),

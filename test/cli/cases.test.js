@@ -14,7 +14,7 @@ t.test('the Coffeeshop passes its own cases', async t => {
 t.test('cases may hold requests, checks, tokens and times', async t => {
   const { json } = await test(t, yaml(
     'request: GET /api/health, status: 200, reason: public',
-    'user: ana, request: DELETE /api/orders/1, status: 405, allow: get',
+    'user: ana, request: DELETE /api/orders/1, status: "405", allow: get',
     'user: ana, request: PUT /api/orders/1, acceptVersion: 2.x, status: 200',
     'user: ben, request: GET /api/orders/1, at: 2020-01-01, status: 200',
     'user: ben, request: GET /api/orders/1, status: 403, allow: []',

@@ -75,7 +75,7 @@ class Reader {
   #node (event: Content, previous: Node | undefined): Node {
     const sizeBefore = this.#size
     const tag = event.tagStart < 0 ? undefined : this.#text.slice(event.tagStart, event.tagEnd)
-    if (tag !== undefined && tag !== '!!str') this.#faults.add(event.tagStart, `${quote(tag)} is a YAML tag; put text that starts with "!" in quotes`)
+    if (tag !== undefined && (tag !== '!!str' || event.type !== EVENT_ID.SCALAR)) this.#faults.add(event.tagStart, `${quote(tag)} is a YAML tag; put text that starts with "!" in quotes`)
 
     const node = event.type === EVENT_ID.SCALAR ? this.#scalar(event, tag) : this.#collection(event)
     this.#size += node.kind === 'scalar' ? weightOf(node.text) : 1

@@ -30,6 +30,7 @@ table('what YAML would take for its own syntax', [
   [note('*.example.com'), 'p:6:17: "*.example.com" is a YAML alias with no anchor before it; put text that starts with "*" in quotes'],
   [denying('*rule'), 'p:4:9: "*rule" is a YAML alias with no anchor before it; put text that starts with "*" in quotes'],
   [note('!secret x'), 'p:6:17: "!secret" is a YAML tag; put text that starts with "!" in quotes'],
+  [note('!!str [a]'), 'p:6:17: "!!str" is a YAML tag; put text that starts with "!" in quotes'],
   [note('null'), 'p:6:17: has no value; it must be a value, \'*\', a prefix, a range or a variable, or a list of them. If null is text, put it in quotes'],
   [denying('{ method: GET, resource: /a/{id} }'), 'p:4:37: not valid YAML or JSON: missed comma between flow collection entries; if this "{" is part of a text, put the text in quotes'],
   ['roles:\n  [a, b]: {}\n', 'p:2:3: a key must be text; put it in quotes'],

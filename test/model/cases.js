@@ -189,3 +189,32 @@ export const cases = requestCount => routes
     requests: some(requestNear(targets, identities), requestCount, requestCount),
     rules: some(fc.tuple(one(...ROLES), ruleNear(targets)), 3, 3)
   }))
+
+/** Worlds in which a variable decides nearly every request, as one seldom does among many rules. */
+export function variableCases (requestCount) {
+  const onAmount = amount => ({ object: 'ORDER', fields: { amount, region: '*' } })
+  const rules = fc.tuple(
+    variable.map(name => ({ method: '*', resource: `/${name}` })),
+    fc.oneof(variable.map(onAmount), range(variable, variable).map(onAmount), variable.map(region => ({ object: 'ORDER', fields: { amount: '*', region } })))
+  )
+  const role = fc.oneof(record({ allow: rules }), record({ allow: one([{ method: '*', resource: '/*' }, onAmount('*')]), deny: rules }))
+  const holder = record({ roles: some(assignment('clerk', 'chief'), 1, 2), attributes: variables })
+  const request = record({
+    method: one('GET'),
+    path: held.map(value => [String(value)]),
+    identity: record({ id: one(...USERS), attributes: variables }),
+    now: one(...NOW.map(Date.parse)),
+    values: record({ ORDER: record({ amount, region }) })
+  })
+  return record({
+    world: record({
+      routes: one([{ url: '/:p0', methods: ['GET'] }]),
+      policy: record({
+        roles: record({ clerk: role, chief: one({ includes: ['clerk'] }) }),
+        users: record(Object.fromEntries(USERS.map(id => [id, holder])))
+      }),
+      options: one({})
+    }),
+    requests: some(request, requestCount, requestCount)
+  })
+}

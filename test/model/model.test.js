@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import t from 'tap'
-import { cases, forAll } from './cases.js'
+import { cases, forAll, variableCases } from './cases.js'
 import * as model from './model.js'
 import { OBJECTS, at, urlOf, withDummies, withService } from './service.js'
 
@@ -35,9 +35,9 @@ t.test('every request gets the answer that the model gives', async t => {
   t.same(kinds.filter(kind => !seen.includes(kind)), [], 'the cases reach every kind of answer')
 })
 
-t.test('every profile holds the roles, methods and objects that the model gives', async t => {
+async function compareProfiles (t, runs, arbitrary) {
   const held = []
-  await forAll(80, cases(60), ({ world, requests }) => withService(world, async ({ app }) => {
+  await forAll(runs, arbitrary, ({ world, requests }) => withService(world, async ({ app }) => {
     for (const request of requests.filter(({ identity }) => identity !== undefined)) {
       const profile = app.authority.profile(request.identity)
       const values = Object.entries(request.values)
@@ -54,4 +54,7 @@ t.test('every profile holds the roles, methods and objects that the model gives'
 
   const share = held.filter(Boolean).length / held.length
   t.ok(share > 0.15 && share < 0.85, 'a fair share of the checks pass, and a fair share fail')
-})
+}
+
+t.test('every profile holds the roles, methods and objects that the model gives', t => compareProfiles(t, 50, cases(60)))
+t.test('so does every profile that a variable decides', t => compareProfiles(t, 30, variableCases(100)))

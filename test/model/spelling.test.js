@@ -73,6 +73,9 @@ const attempt = one(...ROUTES).chain(([,, urls, patterns]) => fc.record({
     .map(([allow, deny]) => ({ id: 'ana', roles: [...allow.map(each => `allow ${each}`), ...deny.map(each => `deny ${each}`)] }))
 }))
 
+/** The path goes on where the router stops reading. A file server behind a wildcard would read the rest. */
+const isCutShort = (url, { useSemicolonDelimiter }) => /^[^?]*#/.test(url) || (useSemicolonDelimiter && /^[^?]*;[^?]*([/\\]|%2f|%5c)/i.test(url))
+
 const OPTIONS = ['caseSensitive', 'ignoreTrailingSlash', 'ignoreDuplicateSlashes', 'useSemicolonDelimiter']
 const reached = new Set()
 
@@ -80,10 +83,12 @@ for (let mix = 0; mix < 2 ** OPTIONS.length; mix++) {
   const routerOptions = Object.fromEntries(OPTIONS.map((option, bit) => [option, Boolean(mix >> bit & 1)]))
 
   t.test(`a handler runs just for what the policy opens, with ${JSON.stringify(routerOptions)}`, async t => {
-    let routed, admitted, handled
+    let route, routed, admitted, handled
     const app = Fastify({ routerOptions })
     t.teardown(() => app.close())
-    app.addHook('onRequest', async ({ routeOptions, params }) => { routed = routeOptions.config.resourceOf?.(params) })
+    app.addHook('onRequest', async ({ routeOptions, params }) => {
+      [route, routed] = [routeOptions.url, routeOptions.config.resourceOf?.(params)]
+    })
     await app.register(authority, { ...world.options, policy: world.policy, authenticate: byHeader })
     for (const [method, [url, resourceOf]] of [...ROUTES.map(route => ['GET', route]), ['POST', EVERYTHING]]) {
       app.route({
@@ -102,14 +107,16 @@ for (let mix = 0; mix < 2 ** OPTIONS.length; mix++) {
 
     const statuses = []
     await forAll(120, attempt, async request => {
-      [routed, admitted, handled] = [undefined, false, undefined]
+      [route, routed, admitted, handled] = [undefined, undefined, false, undefined]
       const { method, url, identity } = request
       const { statusCode, headers } = await sendRaw(app, `${method} ${url}`, identity)
       const opens = resource => patternsOpen(world, resource) || rulesOpen(world, request, resource)
       const story = JSON.stringify({ ...request, statusCode, routed, handled })
 
+      const hidesPath = route?.endsWith('*') && isCutShort(url, routerOptions)
+      if (hidesPath) assert.equal(statusCode, 400, story)
       if (handled !== undefined) assert.ok(opens(handled), `the handler ran: ${story}`)
-      assert.equal(admitted, routed !== undefined && opens(routed), `onRequest: ${story}`)
+      assert.equal(admitted, routed !== undefined && !hidesPath && opens(routed), `onRequest: ${story}`)
       assert.ok(statusCode < 500, story)
       const profile = app.authority.profile(identity)
       assert.equal(profile.can(method, url), admitted, `can: ${story}`)

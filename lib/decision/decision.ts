@@ -1,6 +1,6 @@
 import type { Rule } from '../policy/model.js'
-import type { Subject } from './engine.js'
 import type { Finding, Reason } from './finding.js'
+import type { Subject } from './subject.js'
 import type { Question, Verdict } from './verdict.js'
 
 /** A rule, as a decision names it. */

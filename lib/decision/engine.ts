@@ -8,8 +8,6 @@ import type { Plan } from './plan.js'
 import type { Route } from './route.js'
 import type { Holding, Subject } from './subject.js'
 
-export type { Subject }
-
 export interface EngineOptions {
   clock?: () => number
   /** Called once for each role name that an identity has and the policy lacks. */

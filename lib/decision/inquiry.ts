@@ -1,9 +1,9 @@
 import { decisionOf } from './decision.js'
 import type { Decision } from './decision.js'
-import type { Subject } from './engine.js'
 import { allows } from './finding.js'
 import { judge } from './judge.js'
 import type { Origin, Routes } from './routes.js'
+import type { Subject } from './subject.js'
 import { Question, decide } from './verdict.js'
 
 // Questions about a URL for which no request is at hand. They reach the very code that guards.

@@ -103,6 +103,14 @@ export function matchOf (route: Route, params: Params, earlier: readonly string[
   return new Match(route, values)
 }
 
+/** The match that the parameters give now, if that is no longer the earlier one. */
+export function changedMatch (route: Route, params: Params, earlier: Match): Match | undefined {
+  const { values } = earlier
+  if (route.template.names.every((name, index) => params[name] === values[index])) return undefined
+  const match = matchOf(route, params, values)
+  return match.values.every((value, index) => value === values[index]) ? undefined : match
+}
+
 function textOf (value: unknown, earlier: string | undefined, { spec }: Route): string {
   // Validation turns an empty parameter into null where the schema allows that.
   if (value !== undefined) return String(value ?? '')

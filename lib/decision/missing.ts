@@ -1,10 +1,10 @@
 import { DUMMY } from '../policy/object.js'
 import type { ObjectDefinition } from '../policy/object.js'
 import { judgeCheck, unfitField } from './checks.js'
-import type { Subject } from './engine.js'
 import type { Finding } from './finding.js'
 import { judgeResource } from './judge.js'
 import type { Match } from './match.js'
+import type { Subject } from './subject.js'
 
 /** A right that a request lacked and that an allow rule could give. Report mode logs these for `learn`. */
 export type Missing =

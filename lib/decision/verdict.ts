@@ -1,9 +1,9 @@
-import type { Subject } from './engine.js'
 import { allows } from './finding.js'
 import type { Finding } from './finding.js'
 import { judge, judgeLogon } from './judge.js'
 import type { Match } from './match.js'
 import type { Origin, Routes } from './routes.js'
+import type { Subject } from './subject.js'
 
 /** A method on a URL, and the route that serves it if one does. */
 export class Question {

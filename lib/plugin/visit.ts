@@ -3,17 +3,17 @@ import { andThen } from '../authenticate/authenticator.js'
 import type { MaybePromise } from '../authenticate/authenticator.js'
 import { judgeCheck } from '../decision/checks.js'
 import { decisionOf } from '../decision/decision.js'
-import type { Subject } from '../decision/engine.js'
 import { allows } from '../decision/finding.js'
 import type { Finding } from '../decision/finding.js'
 import type { Identity } from '../decision/identity.js'
 import { judge } from '../decision/judge.js'
-import { matchOf } from '../decision/match.js'
+import { changedMatch } from '../decision/match.js'
 import type { Match, Params } from '../decision/match.js'
 import { missingObject, missingResource } from '../decision/missing.js'
 import type { Missing } from '../decision/missing.js'
 import type { Route } from '../decision/route.js'
 import type { Origin } from '../decision/routes.js'
+import type { Subject } from '../decision/subject.js'
 import { decide } from '../decision/verdict.js'
 import type { Question, Verdict } from '../decision/verdict.js'
 import { valuesFor } from '../policy/object.js'
@@ -79,8 +79,8 @@ export class Visit implements Standpoint {
     if (earlier === undefined || earlier.route.access === 'public' || this.#hasProceeded || this.#request.is404) return undefined
     this.#hasProceeded = true
 
-    const match = matchOf(this.#route!, this.#request.params as Params, earlier.values)
-    return (isSame(match, earlier) ? undefined : this.#judgeAgain(match)) ?? (this.subject && this.#runChecks(0))
+    const changed = changedMatch(this.#route!, this.#request.params as Params, earlier)
+    return (changed && this.#judgeAgain(changed)) ?? (this.subject && this.#runChecks(0))
   }
 
   #judgeAgain (match: Match): Outcome {
@@ -156,8 +156,4 @@ export class Visit implements Standpoint {
     logRefusal(decisionOf(this.#question, this.subject, { status: 403, finding }), this.#request.log)
     return forbidden()
   }
-}
-
-function isSame (a: Match, b: Match): boolean {
-  return a.route === b.route && a.values.every((value, index) => value === b.values[index])
 }

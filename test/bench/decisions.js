@@ -22,27 +22,36 @@ const timed = ({ inputs, decide }) => () => {
 
 const timeAll = contenders => alternate(ROUNDS, Object.fromEntries(Object.entries(contenders).map(([name, each]) => [name, timed(each)])))
 
+const faster = (measure, we, they, atLeast) => report(measure, `${duration(we)} against ${duration(they)}`, they / we, '×', { atLeast })
+
 function assertAgreement (contenders) {
-  const [expected] = Object.values(contenders).slice(0, 1).map(verdictsOf)
+  const expected = verdictsOf(Object.values(contenders)[0])
   const share = expected.filter(Boolean).length / expected.length
   assert.ok(share > 0.4 && share < 0.6, `${share} of the requests are allowed`)
   for (const [name, contender] of Object.entries(contenders)) assert.deepEqual(verdictsOf(contender), expected, `${name} disagrees`)
 }
 
 export async function peers () {
-  const load = workload({ rules: 1000 })
+  const load = workload({ rules: 1000, users: 100 })
   const own = await ours(load)
-  const contenders = { ...own, ...casl(load), floor: floor(load, verdictsOf(own.hook)), casbin: await casbin(load), cedar: cedar(load) }
+  const contenders = { hook: own.hook, can: own.can, prebuilt: casl(load).prebuilt, floor: floor(load, verdictsOf(own.hook)), casbin: await casbin(load), cedar: cedar(load) }
   assertAgreement(contenders)
   for (const slow of [contenders.casbin, contenders.cedar]) slow.inputs = slow.inputs.slice(0, 128)
 
   const ns = await timeAll(contenders)
-  const faster = (measure, we, they, atLeast) => report(measure, `${duration(ns[we])} against ${duration(ns[they])}`, ns[they] / ns[we], '×', { atLeast })
-  faster('The hook\'s decision: faster than CASL', 'hook', 'prebuilt', 4)
+  faster('The hook\'s decision: faster than CASL', ns.hook, ns.prebuilt, 4)
   report('The same: slower than one Map and one Set lookup', `${duration(ns.hook)} against ${duration(ns.floor)}`, ns.hook / ns.floor, '×')
-  faster('Roles in the identity: faster than CASL built per request', 'carried', 'perRequest', 20)
-  faster('`profile(id).can()`: faster than node-casbin', 'can', 'casbin', 1500)
-  faster('The same: faster than Cedar\'s wasm', 'can', 'cedar')
+  faster('`profile(id).can()`: faster than node-casbin', ns.can, ns.casbin, 1500)
+  faster('The same: faster than Cedar\'s wasm', ns.can, ns.cedar)
+}
+
+/** Apart from `peers`, since building abilities without end slows CASL's prebuilt ones down. */
+export async function tokens () {
+  const load = workload({ rules: 1000, users: 100 })
+  const contenders = { carried: (await ours(load)).carried, perRequest: casl(load).perRequest }
+  assertAgreement(contenders)
+  const ns = await timeAll(contenders)
+  faster('Roles in the identity: faster than CASL built per request', ns.carried, ns.perRequest, 20)
 }
 
 export async function scale () {

@@ -11,32 +11,50 @@ import { alternate, report } from './rounds.js'
 import { workload } from './workload.js'
 
 const CONNECTIONS = 32
-const ROUNDS = 21
-const ROUND_MS = 500
+const PIPELINED = 10
+const ROUNDS = 101
+const ROUND_MS = 150
 
+const credentials = ({ id }, password) => `Basic ${btoa(`${id}:${password}`)}`
 const wire = ({ method, url, user }, password = 'right') => Buffer.from(
-  `${method} ${url} HTTP/1.1\r\nhost: localhost\r\nx-user: ${user.id}\r\nauthorization: Basic ${btoa(`${user.id}:${password}`)}\r\n\r\n`)
+  `${method} ${url} HTTP/1.1\r\nhost: localhost\r\nx-user: ${user.id}\r\nauthorization: ${credentials(user, password)}\r\n\r\n`)
+
+const STATUS_LINE = Buffer.from('HTTP/1.1 ')
 
 /**
- * Answers a second, with one request in flight on each connection. The client only reads the status,
- * so that the server is what limits the rate. Each answer is small, and arrives as one chunk.
+ * Answers a second. Each connection sends `depth` requests at a time, and the client reads only the statuses, so that
+ * the server is never idle and alone limits the rate. It writes each answer whole, so no status line is split.
  */
-async function drive (port, next, statuses, ms = ROUND_MS) {
+async function drive (port, next, statuses, ms = ROUND_MS, depth = PIPELINED) {
   const end = performance.now() + ms
   let answers = 0
   await Promise.all(Array.from({ length: CONNECTIONS }, async () => {
-    const callback = (_, chunk) => {
-      const status = (chunk[9] - 48) * 100 + (chunk[10] - 48) * 10 + chunk[11] - 48
-      if (!statuses.includes(status)) return socket.destroy(new Error(`got ${status}, not ${statuses}`))
-      if (performance.now() > end) return socket.destroy()
-      answers++
-      socket.write(next())
+    let awaited = 0
+    const sendMore = () => socket.write(Buffer.concat(Array.from({ length: awaited = depth }, next)))
+    const callback = (length, buffer) => {
+      const chunk = buffer.subarray(0, length)
+      const isInTime = performance.now() <= end
+      for (let at = chunk.indexOf(STATUS_LINE); at >= 0; at = chunk.indexOf(STATUS_LINE, at + 1)) {
+        const status = Number(chunk.latin1Slice(at + 9, at + 12))
+        if (!statuses.includes(status)) return socket.destroy(new Error(`got ${status}, not ${statuses}`))
+        awaited--
+        if (isInTime) answers++
+      }
+      if (awaited === 0) return isInTime ? sendMore() : socket.destroy()
     }
-    const socket = connect({ port, host: '127.0.0.1', noDelay: true, onread: { buffer: Buffer.alloc(4096), callback } })
-    socket.write(next())
+    const socket = connect({ port, host: '127.0.0.1', noDelay: true, onread: { buffer: Buffer.alloc(65536), callback } })
+    sendMore()
     await once(socket, 'close')
   }))
   return answers / ms * 1000
+}
+
+/** Keeps this process awake meanwhile. Otherwise each answer pays for waking it, at a price that swings widely. */
+async function awake (work) {
+  let spinner
+  const spin = () => { spinner = setImmediate(spin) }
+  spin()
+  return await work.finally(() => clearImmediate(spinner))
 }
 
 function cycle (requests) {
@@ -66,18 +84,22 @@ export async function http () {
     const guess = () => wire(loggedOn[guesses % loggedOn.length], `wrong${guesses++}`)
 
     const measures = {
-      bare: ms => drive(bare, good, [200], ms),
-      trivial: ms => drive(trivial, good, [200], ms),
-      refused: ms => drive(trivial, bad, [403, 405], ms),
-      basic: ms => drive(basic, known, [200], ms)
+      bare: ms => awake(drive(bare, good, [200], ms)),
+      trivial: ms => awake(drive(trivial, good, [200], ms)),
+      refused: ms => awake(drive(trivial, bad, [403, 405], ms)),
+      basic: ms => awake(drive(basic, known, [200], ms))
+    }
+    // Each user logs on once beforehand: the figure is for remembered credentials.
+    for (const { method, url, user } of new Map(loggedOn.map(request => [request.user, request])).values()) {
+      assert.ok((await fetch(`http://127.0.0.1:${basic}${url}`, { method, headers: { authorization: credentials(user, 'right') } })).ok)
     }
     for (const warmUp of Object.values(measures)) await warmUp(4000)
     const rate = await alternate(ROUNDS, measures)
-    const flood = await alternate(7, {
-      calm: () => measures.basic(1500),
-      flooded: async () => (await Promise.all([measures.basic(1500), drive(basic, guess, [401], 1500)]))[0]
+    const flood = await alternate(11, {
+      calm: () => drive(basic, known, [200], 1500),
+      flooded: async () => (await Promise.all([drive(basic, known, [200], 1500), drive(basic, guess, [401], 1500, 1)]))[0]
     })
-    assert.ok(guesses > 7 * CONNECTIONS)
+    assert.ok(guesses > 11 * CONNECTIONS)
 
     const share = (measure, part, whole, atLeast) =>
       report(measure, `${Math.round(part).toLocaleString('en-GB')} against ${Math.round(whole).toLocaleString('en-GB')} a second`, 100 * part / whole, '%', { atLeast })

@@ -33,7 +33,10 @@ export async function loading () {
 }
 
 export async function importing () {
-  const timeToImport = name => () => node('--input-type=module', '-e', `const start = performance.now(); await import('${name}'); console.log(performance.now() - start)`)
-  const ms = await alternate(15, { ours: timeToImport('fastify-authority'), fastify: timeToImport('fastify') })
-  report('Importing the package, against importing Fastify', `${duration(ms.ours * 1e6)} against ${duration(ms.fastify * 1e6)}`, ms.ours / ms.fastify, '×', { atMost: 2 })
+  const timeToImport = (name, before = '') => () =>
+    node('--input-type=module', '-e', `${before}; const start = performance.now(); await import('${name}'); console.log(performance.now() - start)`)
+  const ms = await alternate(15, { alone: timeToImport('fastify-authority'), after: timeToImport('fastify-authority', 'await import("fastify")'), fastify: timeToImport('fastify') })
+  for (const [name, measure] of [['alone', 'Importing the package alone, against importing Fastify'], ['after', 'The same once Fastify is loaded, as in an app']]) {
+    report(measure, `${duration(ms[name] * 1e6)} against ${duration(ms.fastify * 1e6)}`, ms[name] / ms.fastify, '×', { atMost: 2 })
+  }
 }

@@ -30,7 +30,10 @@ async function drive (port, next, statuses, ms = ROUND_MS, depth = PIPELINED) {
   let answers = 0
   await Promise.all(Array.from({ length: CONNECTIONS }, async () => {
     let awaited = 0
-    const sendMore = () => socket.write(Buffer.concat(Array.from({ length: awaited = depth }, next)))
+    const sendMore = () => {
+      awaited = depth
+      socket.write(Buffer.concat(Array.from({ length: depth }, next)))
+    }
     const callback = (length, buffer) => {
       const chunk = buffer.subarray(0, length)
       const isInTime = performance.now() <= end

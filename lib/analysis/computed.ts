@@ -12,5 +12,6 @@ export function objectsToCome ({ isPublic, route }: Match): ObjectDefinition[] {
 
 /** Whether a check on the object can pass for a subject with any values at all. */
 export function holdsAtAll (object: ObjectDefinition, subject: Subject | undefined): boolean {
+  // With no field checked, any allow rule passes, and only a deny rule for all values refuses.
   return allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))
 }

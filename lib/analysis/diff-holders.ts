@@ -1,9 +1,10 @@
 import { undecided } from '../decision/clause.js'
 import type { Policy, Role, RoleAssignment, Variables } from '../policy/model.js'
+import { groupBy } from './lists.js'
 import type { Fresh } from './search/fresh.js'
-import { isId, isVariable, variablesOf } from './search/shape.js'
 import type { Holder } from './search/side.js'
 import type { Site } from './search/site.js'
+import { isId, variablesInFields, variablesInPattern } from './variables.js'
 
 /** Holders who differ in nothing that bears on access, so that the first stands for all. */
 export interface Group { kind: Holder['kind'], names: string[] }
@@ -26,15 +27,12 @@ export function touchedHolders (policies: readonly [Policy, Policy], sites: read
     assignmentsOf(policies[0], holder).some(({ role }) => touched.has(role.name))
 
   const isOrdinary = ordinaryIds(policies, sites, fresh)
-  const users = new Map<string, string[]>()
-  for (const name of namesIn('users').filter(name => isTouched({ kind: 'user', name }))) {
-    const key = JSON.stringify([entries({ kind: 'user', name }), isOrdinary(name) || name])
-    if (users.get(key)?.push(name) === undefined) users.set(key, [name])
-  }
+  const users = namesIn('users').filter(name => isTouched({ kind: 'user', name }))
+  const alike = groupBy(users, name => [entries({ kind: 'user', name }), isOrdinary(name) || name])
   return [
     ...namesIn('roles').filter(name => touched.has(name)).map((name): Group => ({ kind: 'role', names: [name] })),
     ...isTouched({ kind: 'everyone' }) ? [{ kind: 'everyone', names: [] } satisfies Group] : [],
-    ...[...users.values()].map((names): Group => ({ kind: 'user', names }))
+    ...alike.map((names): Group => ({ kind: 'user', names }))
   ]
 }
 
@@ -71,8 +69,8 @@ function touchedRoles (policies: readonly [Policy, Policy]): Set<string> {
 function ordinaryIds (policies: readonly Policy[], sites: readonly Site[], fresh: Fresh): (id: string) => boolean {
   const roles = policies.flatMap(policy => [...policy.roles.values()])
   const constant = new Set(sites.flatMap(({ route }) => route.constantChecks.map(({ object }) => object.name)))
-  if (roles.some(({ objectRules }) => objectRules.some(rule => constant.has(rule.object) && variablesOf(rule).some(isId)))) return () => false
-  const patterns = roles.flatMap(role => role.resourceRules).map(rule => rule.pattern).filter(({ steps }) => steps.filter(isVariable).some(isId))
+  if (roles.some(({ objectRules }) => objectRules.some(rule => constant.has(rule.object) && variablesInFields(rule).some(isId)))) return () => false
+  const patterns = roles.flatMap(role => role.resourceRules).map(rule => rule.pattern).filter(pattern => variablesInPattern(pattern).some(isId))
   if (patterns.length === 0) return () => true
   if (sites.some(({ hasRegex, route }) => hasRegex && patterns.some(pattern => undecided(pattern, route.template) !== undefined))) return () => false
   return id => ORDINARY_ID.test(id) && !fresh.isNamed(id) && id.length <= (sites[0]?.longest ?? 0)

@@ -1,12 +1,12 @@
 import { bindingsOf } from '../decision/subject.js'
 import type { Subject } from '../decision/subject.js'
-import type { Term } from '../policy/field.js'
 import type { Effect, Policy } from '../policy/model.js'
 import type { Variable } from '../policy/variable.js'
 import { assignmentKey, assignmentsOf } from './diff-holders.js'
-import { isId } from './search/shape.js'
 import { freedomOf } from './search/side.js'
 import type { Holder } from './search/side.js'
+import { isId } from './variables.js'
+import { termInExactWords, variableInWords } from './words.js'
 
 /** What a diff lists as changed without working out which requests it bears on. */
 export type Listed =
@@ -16,7 +16,7 @@ export type Listed =
 
 type Change = 'added' | 'removed'
 /** Things that a holder has, each under a key that is the same for the same meaning. */
-export type Keyed = Map<string, (change: Change) => Listed>
+type Keyed = Map<string, (change: Change) => Listed>
 
 export function changesIn (before: Keyed, after: Keyed): Listed[] {
   const only = (these: Keyed, those: Keyed, change: Change): Listed[] => [...these].filter(([key]) => !those.has(key)).map(([, list]) => list(change))
@@ -41,29 +41,14 @@ export function objectRules (subject: Subject, holder: Holder): Keyed {
     const bindings = bindingsOf(subject, holding)
     const spell = (variable: Variable): string => {
       const values = bindings.valuesOf(variable)
-      const name = `$${variable.scope}.${variable.name}`
+      const name = variableInWords(variable)
       return isFree(variable, values) || isId(variable) ? name : `${name} = ${values === undefined ? 'missing' : JSON.stringify([...new Set(values)].sort())}`
     }
     for (const { effect, object, place, fields: terms } of holding.role.objectRules) {
-      const fields = [...terms].map(([field, each]) => [field, [...new Set(each.map(term => spellTerm(term, spell)))].sort()] as const)
+      const fields = [...terms].map(([field, each]) => [field, [...new Set(each.map(term => termInExactWords(term, spell)))].sort()] as const)
       const key = JSON.stringify([effect, object, fields.map(field => JSON.stringify(field)).sort()])
       keyed.set(key, change => ({ kind: 'object-rule', change, effect, object, fields: Object.fromEntries(fields), place }))
     }
   }
   return keyed
-}
-
-/** A term in words. No two terms with different meanings read alike. */
-export function spellTerm (term: Term, spell: (variable: Variable) => string = ({ scope, name }) => `$${scope}.${name}`): string {
-  const plain = (value: unknown): string => typeof value === 'string' && /^[a-z][\w-]*$/i.test(value) ? value : JSON.stringify(value)
-  switch (term.kind) {
-    case 'any': return '*'
-    case 'value': return plain(term.text === String(term.value) ? term.value : term.text)
-    case 'prefix': return `${plain(term.text)}*`
-    case 'variable': return spell(term)
-    case 'range': return (['from', 'to'] as const).flatMap(edge => {
-      const end = term[edge]
-      return end === undefined ? [] : `${edge} ${typeof end === 'object' ? spell(end) : plain(end)}`
-    }).join(' ')
-  }
 }

@@ -14,7 +14,7 @@ export type Right =
   | { object: string, values: Array<[string, FieldContent]>, unchecked: string[] }
 
 /** What one tolerated request teaches: rights for its user, and in words whatever needs a person's eye. */
-export interface Lesson { user: string, rights: Right[], remarks: string[], isLearnt: boolean }
+interface Lesson { user: string, rights: Right[], remarks: string[], isLearnt: boolean }
 
 /** YAML allows a key 1024 characters, and an escape may take ten. */
 const LONGEST_NAME = 100

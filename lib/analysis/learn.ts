@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto'
-import { byMethod } from '../decision/routes.js'
 import type { ObjectRuleDocument } from '../policy/document.js'
 import { limits } from '../policy/limits.js'
 import type { FieldContent } from '../policy/object.js'
 import { readLine } from './learn-line.js'
 import type { Right } from './learn-line.js'
+import { ascending, groupBy } from './lists.js'
+import { methodsToName } from './words.js'
 
 export type LearntRule = { method: string[], resource: string[] } | ObjectRuleDocument
 
@@ -86,20 +87,8 @@ export class Learner {
   }
 }
 
-function groupBy<T> (items: readonly T[], keyOf: (item: T) => unknown): T[][] {
-  const groups = new Map<string, T[]>()
-  for (const item of items) {
-    const key = JSON.stringify(keyOf(item))
-    if (groups.get(key)?.push(item) === undefined) groups.set(key, [item])
-  }
-  return [...groups.values()]
-}
-
 function resourceRules (rights: Array<Extract<Right, { method: string }>>): LearntRule[] {
-  const needs = groupBy(rights, ({ resource }) => resource).map(group => {
-    const methods = group.map(({ method }) => method).sort(byMethod)
-    return { resource: group[0]!.resource, method: methods.filter(method => method !== 'HEAD' || !methods.includes('GET')) }
-  })
+  const needs = groupBy(rights, ({ resource }) => resource).map(group => ({ resource: group[0]!.resource, method: methodsToName(group) }))
   return groupBy(needs, ({ method }) => method).map(group => ({ method: group[0]!.method, resource: group.map(({ resource }) => resource).sort() }))
 }
 
@@ -111,12 +100,8 @@ function objectRules (rights: ObjectRight[]): LearntRule[] {
     const listed = varieties.indexOf(varieties.reduce((a, b) => Math.max(a, b), 0))
     return groupBy(alike, right => right.values.filter((_, field) => field !== listed)).map(group => {
       const seen = group[0]!.values.map(([name, value], field): [string, FieldContent | FieldContent[]] =>
-        [name, field === listed && group.length > 1 ? group.map(right => right.values[field]![1]).sort(byValue) : value])
+        [name, field === listed && group.length > 1 ? group.map(right => right.values[field]![1]).sort(ascending) : value])
       return { object, fields: Object.fromEntries([...seen, ...unchecked.map(name => [name, UNCHECKED] as const)]) }
     })
   })
-}
-
-function byValue (a: FieldContent, b: FieldContent): number {
-  return Number(a > b) - Number(a < b)
 }

@@ -2,17 +2,18 @@ import { bindingsOf } from '../decision/subject.js'
 import type { Subject } from '../decision/subject.js'
 import { judgeResource } from '../decision/judge.js'
 import type { Route } from '../decision/route.js'
-import { byMethod } from '../decision/routes.js'
 import { termCovers } from '../policy/field.js'
 import type { ObjectRule, Policy, ResourceRule, Role, Rule } from '../policy/model.js'
 import { DUMMY } from '../policy/object.js'
 import type { Check, FieldContent } from '../policy/object.js'
-import { isGoverned } from './lint-unmatched.js'
+import { isGoverned } from './governed.js'
 import type { Warning } from './lint.js'
+import { groupBy } from './lists.js'
 import { RouteTree, meets } from './route-tree.js'
 import { UNNAMED, matchFor, samplesOf } from './sample.js'
 import { Stranger, closureOf } from './stranger.js'
-import { ruleInWords, urlInWords } from './words.js'
+import { NO_BINDINGS } from './variables.js'
+import { methodsToName, ruleInWords, urlInWords } from './words.js'
 
 /** Allow rules that a deny cancels or that open a static sibling, and routes that no role reaches. */
 export function warningsOnRoutes (policy: Policy, routes: readonly Route[]): Warning[] {
@@ -99,12 +100,9 @@ function unreached (policy: Policy, governed: Route[], reached: Set<Route['spec'
 /** Whether some holder of the rule might pass the check: a variable or a computed value may be anything. */
 function mayPass ({ object, values }: Check, rule: ObjectRule): boolean {
   return rule.object === object.name && (values === undefined || [...rule.fields].every(([field, terms]) =>
-    values[field] === DUMMY || terms.some(term => termCovers(term, values[field] as FieldContent, { valuesOf: () => undefined }, true))))
+    values[field] === DUMMY || terms.some(term => termCovers(term, values[field] as FieldContent, NO_BINDINGS, true))))
 }
 
-/** Each URL with its methods. HEAD goes without saying beside GET. */
 function byUrl (routes: Route[]): Array<[url: string, methods: string]> {
-  const urls = new Map<string, Set<string>>()
-  for (const route of routes) urls.set(urlInWords(route), (urls.get(urlInWords(route)) ?? new Set<string>()).add(route.method))
-  return [...urls].map(([url, methods]) => [url, [...methods].filter(method => method !== 'HEAD' || !methods.has('GET')).sort(byMethod).join(', ')])
+  return groupBy(routes, urlInWords).map(group => [urlInWords(group[0]!), methodsToName(group).join(', ')])
 }

@@ -4,6 +4,7 @@ import { byMethod } from '../decision/routes.js'
 import { coversMethod } from '../policy/model.js'
 import type { Policy, ResourceRule } from '../policy/model.js'
 import { fold } from '../policy/text.js'
+import { isGoverned } from './governed.js'
 import type { Warning } from './lint.js'
 import { RouteTree } from './route-tree.js'
 import { unmatchedRules } from './unmatched.js'
@@ -11,13 +12,6 @@ import { ruleInWords, urlInWords } from './words.js'
 
 /** Finding the nearest route means trying them all, so only this many warnings name one. */
 const SUGGESTIONS = 200
-
-/** Whether rules apply to a route at all. A `public` pattern may still open a part of it. */
-export function isGoverned ({ access, openings, template }: Route): boolean {
-  const isOpened = openings.some(({ pattern, positions }) =>
-    positions.length === 0 && (template.wildcard === undefined || (pattern.beneath && pattern.steps.length <= template.segments.length)))
-  return (access === 'rules' || access === 'objects') && !isOpened
-}
 
 /** Rules that cover no route, and deny rules that cover only routes where no rule applies. */
 export function warningsOfUnmatched (policy: Policy, routes: readonly Route[]): Warning[] {

@@ -11,7 +11,7 @@ export interface Warning {
   message: string
 }
 
-export interface LintOptions {
+interface LintOptions {
   /** Without them, only what the policy alone shows is found. */
   routes: Routes | undefined
   at: number

@@ -6,19 +6,20 @@ import type { Route } from '../decision/route.js'
 import { byMethod } from '../decision/routes.js'
 import type { Routes } from '../decision/routes.js'
 import type { Effect, ObjectRule, Policy, Rule } from '../policy/model.js'
-import { DUMMY } from '../policy/object.js'
 import type { Check } from '../policy/object.js'
-import { spellTerm } from './diff-listed.js'
+import { holdsAtAll } from './computed.js'
+import { ascending } from './lists.js'
 import { within } from './search/classes.js'
 import { Fresh } from './search/fresh.js'
 import { findGain } from './search/gain.js'
-import { variablesOf } from './search/shape.js'
 import { FULL_ACCESS, NO_ACCESS, identityOf, policyFor, sideOf } from './search/side.js'
 import type { Side } from './search/side.js'
 import { sitesOf } from './search/site.js'
 import type { Site } from './search/site.js'
+import { variablesInFields } from './variables.js'
+import { termInExactWords } from './words.js'
 
-export interface MatrixRule { effect: Effect, role: string, place: string, text: string }
+interface MatrixRule { effect: Effect, role: string, place: string, text: string }
 
 export interface Cell {
   /** `partial`: for some of the route's resources, or for some of a check's values. */
@@ -73,7 +74,7 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
       open,
       openings: open === undefined ? route.openings.map(({ pattern }) => pattern.source) : [],
       checks: open === undefined ? [...new Set(route.spec.checks.map(({ object }) => object.name))] : [],
-      cells: open === undefined ? columns.map(column => ({ access: accessOf(route, forms, column, fresh), rules: rulesOf(route, forms, column).map(indexOf) })) : []
+      cells: open === undefined ? columns.map(column => ({ access: accessIn(route, forms, column, fresh), rules: rulesOf(route, forms, column).map(indexOf) })) : []
     }
   })
 
@@ -85,7 +86,7 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
   }
 }
 
-function accessOf ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
+function accessIn ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
   const isFound = (from: Side, to: Side): boolean => forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
   const checks = spec.checks.map(check => passes(check, subject))
   if (checks.includes('none') || !isFound(NO_ACCESS, side)) return 'none'
@@ -96,10 +97,9 @@ function accessOf ({ spec }: Route, forms: Site[], { side, subject }: Column, fr
 function passes (check: Check, subject: Subject): Cell['access'] {
   const { object, values } = check
   const rules = objectRulesOf(check, subject)
-  const isVaried = rules.some(rule => variablesOf(rule).length > 0)
+  const isVaried = rules.some(rule => variablesInFields(rule).length > 0)
   if (values !== undefined && !isVaried) return allows(judgeCheck(object, values, subject)) ? 'full' : 'none'
-  // With no field checked, any allow rule passes, and only a deny rule for all values refuses.
-  if (!allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))) return 'none'
+  if (!holdsAtAll(object, subject)) return 'none'
   const isWhole = ({ fields }: ObjectRule): boolean => [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any'))
   return rules.every(({ effect }) => effect === 'allow') && rules.some(isWhole) ? 'full' : 'partial'
 }
@@ -118,7 +118,7 @@ function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[
 
 function textOf (rule: Rule): string {
   if ('pattern' in rule) return `${rule.methods.join(', ')} ${rule.pattern.source}`
-  return `${rule.object} ${[...rule.fields].map(([field, terms]) => `${field}: ${terms.map(term => spellTerm(term)).join(', ')}`).join('; ')}`
+  return `${rule.object} ${[...rule.fields].map(([field, terms]) => `${field}: ${terms.map(term => termInExactWords(term)).join(', ')}`).join('; ')}`
 }
 
 function constraintOf ({ spec: { constraints } }: Route): string | undefined {
@@ -137,6 +137,5 @@ function withoutTwins (rows: Row[]): Row[] {
 
 /** A route comes just before those beneath it. */
 function byRoute (a: string, b: string): number {
-  const [first, second] = [a, b].map(route => route.replaceAll('/', '\0'))
-  return Number(first! > second!) - Number(first! < second!)
+  return ascending(a.replaceAll('/', '\0'), b.replaceAll('/', '\0'))
 }

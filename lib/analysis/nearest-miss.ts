@@ -5,6 +5,7 @@ import { coversMethod } from '../policy/model.js'
 import type { ResourceRule } from '../policy/model.js'
 import { covers, escapeSegment } from '../policy/pattern.js'
 import type { Bindings } from '../policy/variable.js'
+import { isVariable } from './variables.js'
 import { variableInWords } from './words.js'
 
 export interface Miss { rule: ResourceRule, why: string }
@@ -32,9 +33,8 @@ function missesOf (rule: ResourceRule, method: string, segments: readonly string
   steps.slice(0, segments.length).forEach((step, position) => {
     const segment = segments[position]!
     if (covers({ ...rule.pattern, steps: [step] }, [segment], bindings)) return
-    const isVariable = typeof step !== 'string' && step.kind === 'variable'
-    const why = isVariable ? `${escapeSegment(segment)} is not ${variableInWords(step, bindings)}` : `it does not cover the segment ${escapeSegment(segment)}`
-    misses.push({ why, score: isVariable ? segments.length + 2 : position })
+    const why = isVariable(step) ? `${escapeSegment(segment)} is not ${variableInWords(step, bindings)}` : `it does not cover the segment ${escapeSegment(segment)}`
+    misses.push({ why, score: isVariable(step) ? segments.length + 2 : position })
   })
   return misses
 }

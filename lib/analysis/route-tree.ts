@@ -1,7 +1,9 @@
 import { undecided } from '../decision/clause.js'
 import type { Route } from '../decision/route.js'
+import type { Template } from '../decision/template.js'
 import { coversMethod } from '../policy/model.js'
 import type { ResourceRule } from '../policy/model.js'
+import type { Pattern } from '../policy/pattern.js'
 import { fold } from '../policy/text.js'
 
 interface Branch {
@@ -53,7 +55,10 @@ export class RouteTree {
 
   all (rule: ResourceRule): Route[] {
     const routes: Route[] = []
-    this.find(rule, route => routes.push(route) < 0)
+    this.find(rule, route => {
+      routes.push(route)
+      return false
+    })
     return routes
   }
 
@@ -83,4 +88,9 @@ export function meets (rule: ResourceRule, { method, template }: Route): boolean
   if (step === undefined) return beneath
   if (typeof step === 'string') return step.startsWith(start)
   return step.kind !== 'prefix' || step.text.startsWith(start) || start.startsWith(step.text)
+}
+
+/** Whether a pattern that meets a wildcard route covers every value of the wildcard. */
+export function coversWildcard ({ beneath, steps }: Pattern, { segments }: Template): boolean {
+  return beneath && steps.length <= segments.length
 }

@@ -2,18 +2,14 @@ import { Engine } from '../decision/engine.js'
 import type { Subject } from '../decision/subject.js'
 import type { Identity } from '../decision/identity.js'
 import type { Policy, Role } from '../policy/model.js'
-import type { Pattern } from '../policy/pattern.js'
 import type { Variable } from '../policy/variable.js'
 import { UNNAMED } from './sample.js'
+import { variablesInPattern } from './variables.js'
 
 /** Values for variables, by scope and name. `user.id` is the id. */
 export type Values = Record<Variable['scope'], Record<string, string>>
 
 export const noValues = (): Values => ({ user: Object.create(null) as Values['user'], role: Object.create(null) as Values['role'] })
-
-export function variablesOf ({ steps }: Pattern): Variable[] {
-  return steps.filter((step): step is Variable => typeof step !== 'string' && step.kind === 'variable')
-}
 
 /** A role and all that it includes. */
 export function closureOf (role: Role): Role[] {
@@ -31,7 +27,7 @@ export class Stranger {
     this.#engine = new Engine({ ...policy, users: new Map() }, { clock: () => at })
     let serial = 0
     for (const { resourceRules } of policy.roles.values()) {
-      for (const { scope, name } of resourceRules.flatMap(({ pattern }) => variablesOf(pattern))) this.#values[scope][name] ??= UNNAMED + ++serial
+      for (const { scope, name } of resourceRules.flatMap(({ pattern }) => variablesInPattern(pattern))) this.#values[scope][name] ??= UNNAMED + ++serial
     }
   }
 

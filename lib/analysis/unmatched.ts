@@ -1,6 +1,6 @@
 import type { Route } from '../decision/route.js'
 import type { Policy, ResourceRule } from '../policy/model.js'
-import { RouteTree } from './route-tree.js'
+import { RouteTree, coversWildcard } from './route-tree.js'
 
 /** The rules for which no route has a method and a resource. */
 export function unmatchedRules (policy: Policy, routes: readonly Route[]): ResourceRule[] {
@@ -12,5 +12,5 @@ export function unmatchedRules (policy: Policy, routes: readonly Route[]): Resou
 
 /** A public wildcard route serves every misspelt path, so it counts only for a rule that covers all of it. */
 function fallsBackOn ({ pattern }: ResourceRule, { access, template }: Route): boolean {
-  return access === 'public' && template.wildcard !== undefined && !(pattern.beneath && pattern.steps.length <= template.segments.length)
+  return access === 'public' && template.wildcard !== undefined && !coversWildcard(pattern, template)
 }

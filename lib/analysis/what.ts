@@ -6,16 +6,18 @@ import type { Match } from '../decision/match.js'
 import type { Route } from '../decision/route.js'
 import { byMethod } from '../decision/routes.js'
 import type { Routes } from '../decision/routes.js'
-import type { Effect, ResourceRule } from '../policy/model.js'
+import type { ResourceRule } from '../policy/model.js'
 import { escapeSegment } from '../policy/pattern.js'
 import type { Pattern, Step } from '../policy/pattern.js'
 import { fold } from '../policy/text.js'
 import type { Bindings } from '../policy/variable.js'
 import { holdsAtAll, objectsToCome } from './computed.js'
+import { ascending } from './lists.js'
 import { RouteTree, formsOf } from './route-tree.js'
 import { UNNAMED, matchFor, samplesOf, spell } from './sample.js'
 import type { Sample } from './sample.js'
-import { constraintsInWords, fieldsInWords } from './words.js'
+import { NO_BINDINGS, isVariable } from './variables.js'
+import { constraintsInWords } from './words.js'
 
 /** Methods that are open on a part of a route. */
 export interface Access {
@@ -32,12 +34,9 @@ export interface Access {
   checks: string[]
 }
 
-export interface HeldObject { object: string, effect: Effect, fields: string, role: string, place: string }
-
 interface Held { rule: ResourceRule, bindings: Bindings }
 
 const EVERYTHING: Pattern = { source: '*', steps: [], beneath: true, generous: false }
-const NO_BINDINGS: Bindings = { valuesOf: () => undefined }
 
 /** All that is open to a subject. Rules only propose samples; the engine judges each. */
 export function accessOf (routes: Routes, subject: Subject | undefined): Access[] {
@@ -61,7 +60,7 @@ export function accessOf (routes: Routes, subject: Subject | undefined): Access[
       rows.set(key, { methods: [...new Set([...rows.get(key)?.methods ?? [], route.method])].sort(byMethod), ...row })
     }
   }
-  return [...rows.values()].sort((a, b) => a.resource < b.resource ? -1 : Number(a.resource > b.resource))
+  return [...rows.values()].sort((a, b) => ascending(a.resource, b.resource))
 }
 
 /** The whole route if it is open throughout, and otherwise each part that a rule or a `public` pattern names. */
@@ -99,7 +98,7 @@ function exceptions ({ rule: { pattern }, bindings }: Held, { match: { segments 
   const written = pattern.source.split('/').filter(Boolean)
   let paths = ['']
   for (const [position, step] of pattern.steps.entries()) {
-    const values = typeof step !== 'string' && step.kind === 'variable' ? bindings.valuesOf(step) ?? [undefined] : undefined
+    const values = isVariable(step) ? bindings.valuesOf(step) ?? [undefined] : undefined
     const texts = values?.filter(value => value === undefined || mayMeet(fold(value), segments[position])).map(value => value === undefined ? ':any' : escapeSegment(value)) ??
       (mayMeet(step, segments[position]) ? [written[position]!] : [])
     paths = paths.flatMap(path => texts.map(text => `${path}/${text}`))
@@ -112,13 +111,4 @@ function mayMeet (step: Step, segment: string | undefined): boolean {
   if (text === undefined || segment === undefined) return true
   const [start, open] = fold(segment).split(UNNAMED) as [string, string?]
   return text === start || (open !== undefined && text.startsWith(start)) || (typeof step !== 'string' && start.startsWith(text))
-}
-
-/** The object rules in force for a subject, with the values of their variables. */
-export function objectsOf (subject: Subject | undefined): HeldObject[] {
-  if (subject === undefined || subject.locked) return []
-  const held = subject.inForce.flatMap(holding => holding.role.objectRules.map(({ object, effect, fields, role, place }) => (
-    { object, effect, fields: fieldsInWords(fields, bindingsOf(subject, holding)), role, place }
-  )))
-  return [...new Map(held.map(each => [JSON.stringify(each), each])).values()].sort((a, b) => a.object.localeCompare(b.object, 'en'))
 }

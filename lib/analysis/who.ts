@@ -9,6 +9,7 @@ import { covers } from '../policy/pattern.js'
 import { holdsAtAll, objectsToCome } from './computed.js'
 import { Stranger, closureOf, noValues } from './stranger.js'
 import type { Values } from './stranger.js'
+import { isVariable } from './variables.js'
 
 /** A role that opens a resource. */
 export interface Opener {
@@ -80,7 +81,7 @@ function valuesToCover (rule: ResourceRule, { route, segments }: Match): Values 
   if (rule.effect === 'deny' || !coversMethod(rule, route.method)) return undefined
   const values = noValues()
   rule.pattern.steps.forEach((step, position) => {
-    if (typeof step !== 'string' && step.kind === 'variable') values[step.scope][step.name] = segments[position] ?? ''
+    if (isVariable(step)) values[step.scope][step.name] = segments[position] ?? ''
   })
   return covers(rule.pattern, segments, { valuesOf: ({ scope, name }) => [values[scope][name]!] }) ? values : undefined
 }

@@ -10,8 +10,6 @@ import { readManifest } from './manifest.js'
 import type { App } from './manifest.js'
 import type { AppOptions } from './options.js'
 
-export type { App }
-
 const MODULE = /\.[cm]?[jt]s$/
 const OUTPUT_SHOWN = 2000
 

@@ -17,7 +17,7 @@ import type { TokenOptions } from './options.js'
 export const assignmentsShape = policySchema.properties!.everyone!
 
 /** The identity that USER, `--role` and `--attribute` describe. `-` is a request with no logon. */
-export function identityOf (user: string, { role = [], attribute = [] }: TokenOptions, policy: Policy): Identity | undefined {
+export function readIdentity (user: string, { role = [], attribute = [] }: TokenOptions, policy: Policy): Identity | undefined {
   if (user === '') throw new BadInput('the user is empty; give an id, or - for a request with no logon')
   if (user === '-') {
     if (role.length + attribute.length > 0) throw new BadInput('--role and --attribute need a user; "-" is a request with no logon')

@@ -1,5 +1,6 @@
 import t from 'tap'
-import { accessOf, objectsOf } from '../../dist/analysis/what.js'
+import { heldObjects } from '../../dist/analysis/held-objects.js'
+import { accessOf } from '../../dist/analysis/what.js'
 import { compiled, computedRefund, engineOf, refundOf, refundUpTo, routesOf } from './setting.js'
 
 const subjectOf = (role, user = {}) => engineOf(compiled({ role }, { users: { ana: { roles: ['role'], ...user } } })).subject({ id: 'ana' })
@@ -35,6 +36,6 @@ t.test('routes that need no rule are listed, and a locked user has only the publ
 
 t.test('objects are listed with the values of their variables', async t => {
   const role = { allow: [refundUpTo('$user.limit')], deny: [{ object: 'REFUND', fields: { amount: [13, { from: 1, to: 2 }, { from: 900 }] } }] }
-  t.strictSame(objectsOf(subjectOf(role, { attributes: { limit: 50 } })).map(({ effect, fields }) => `${effect} ${fields}`),
+  t.strictSame(heldObjects(subjectOf(role, { attributes: { limit: 50 } })).map(({ effect, fields }) => `${effect} ${fields}`),
     ['allow amount: up to $user.limit (50)', 'deny amount: 13 or 1 to 2 or from 900'])
 })

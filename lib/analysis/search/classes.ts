@@ -1,5 +1,6 @@
 import { fold } from '../../policy/text.js'
-import { ANY, isId } from './shape.js'
+import { isId } from '../variables.js'
+import { ANY } from './shape.js'
 import type { Shape, Slot } from './shape.js'
 
 // A list of slots is a class of resources. These functions cut a class down to what a pattern covers of it.

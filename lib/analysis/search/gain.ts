@@ -4,11 +4,11 @@ import type { Finding } from '../../decision/finding.js'
 import type { Match } from '../../decision/match.js'
 import { fold } from '../../policy/text.js'
 import type { Variable } from '../../policy/variable.js'
+import { isId } from '../variables.js'
 import { SEPARATOR, within } from './classes.js'
 import type { Fresh } from './fresh.js'
 import { deniedSamples, samplesOf, splitSamples } from './samples.js'
 import type { Sample } from './samples.js'
-import { isId } from './shape.js'
 import type { Shape, Slot } from './shape.js'
 import type { Given, Side } from './side.js'
 import type { Site } from './site.js'
@@ -21,16 +21,18 @@ import type { Site } from './site.js'
 /** Why a search could neither show a difference nor rule one out. */
 export type Doubt = 'routing' | 'text' | 'size'
 
-export interface Gain {
+/** What the engine said on each side. */
+interface Findings { from: Finding, to: Finding }
+
+interface Gain {
   url: string
   given: Given
-  /** What the engine said on each side. */
-  findings?: { from: Finding, to: Finding }
+  findings?: Findings
   /** With a doubt, the request is only the nearest that was tried. */
   doubt?: Doubt
 }
 
-export interface Search {
+interface Search {
   from: Side
   to: Side
   fresh: Fresh
@@ -41,7 +43,7 @@ export interface Search {
 }
 
 /** What bears on one route. `allows` and `kept` are the allow and deny rules of `to`; `lifted` are the deny rules that it dropped. */
-interface Field { added: Shape[], lifted: Shape[], allows: Shape[], kept: Shape[], classes: Slot[][], free: readonly Variable[] }
+interface Bearing { added: Shape[], lifted: Shape[], allows: Shape[], kept: Shape[], classes: Slot[][], free: readonly Variable[] }
 
 interface Trial { sample: Sample, allow: Shape, deny?: Shape }
 
@@ -56,12 +58,12 @@ export function findGain (site: Site, search: Search): Gain | undefined {
   const lifted = near(without(from.denies, to.denies))
   if (added.length + lifted.length === 0) return undefined
 
-  const field = { added, lifted, allows: near(to.allows), kept: near(to.denies), classes: site.classes(Math.max(from.depth, to.depth)), free: to.free }
+  const bearing = { added, lifted, allows: near(to.allows), kept: near(to.denies), classes: site.classes(Math.max(from.depth, to.depth)), free: to.free }
   let doubtful: Gain | undefined
   let count = 0
-  for (const trial of trials(site, search, field)) {
+  for (const trial of trials(site, search, bearing)) {
     const { sample, deny } = trial
-    const compare = (match: Match, given: Given): NonNullable<Gain['findings']> => ({ from: search.from.judge(match, given), to: search.to.judge(match, given) })
+    const compare = (match: Match, given: Given): Findings => ({ from: search.from.judge(match, given), to: search.to.judge(match, given) })
     const supposed = site.suppose(sample.segments)
     const [bare, whole] = givens(trial, to.free) as [Given, Given?]
     const first = compare(supposed, bare)
@@ -76,7 +78,7 @@ export function findGain (site: Site, search: Search): Gain | undefined {
       }
       // A deny rule's class has other spellings, which the router may treat otherwise.
       if (arrival !== 'never' || (deny !== undefined && sample.isOnly !== true)) doubt = 'routing'
-    } else if (search.plainOnly !== true && isUnsound(trial, findings, field.kept)) {
+    } else if (search.plainOnly !== true && isUnsound(trial, findings, bearing.kept)) {
       doubt = 'text'
     }
     if (++count > MOST_TRIALS) return { url: site.urlsOf(sample.segments).next().value!, given, doubt: 'size' }
@@ -85,9 +87,9 @@ export function findGain (site: Site, search: Search): Gain | undefined {
   return doubtful
 }
 
-const isGain = ({ from, to }: NonNullable<Gain['findings']>): boolean => allows(to) && !allows(from)
+const isGain = ({ from, to }: Findings): boolean => allows(to) && !allows(from)
 
-function * trials (site: Site, { to, fresh, plainOnly }: Search, { added, lifted, allows, kept, classes, free }: Field): Generator<Trial> {
+function * trials (site: Site, { to, fresh, plainOnly }: Search, { added, lifted, allows, kept, classes, free }: Bearing): Generator<Trial> {
   function * classesOf (shapes: readonly Shape[]): Generator<[Shape, Slot[]]> {
     for (const shape of shapes) for (const whole of classes) for (const slots of within(whole, shape, false)) yield [shape, slots]
   }
@@ -153,7 +155,7 @@ function givens ({ sample, allow, deny }: Trial, free: readonly Variable[]): Giv
 }
 
 /** Whether a sample that shows no gain may have failed to stand for its class. */
-function isUnsound ({ allow, deny }: Trial, { from, to }: NonNullable<Gain['findings']>, kept: Shape[]): boolean {
+function isUnsound ({ allow, deny }: Trial, { from, to }: Findings, kept: Shape[]): boolean {
   // It missed a rule that it was made for, as when $user.id would need two values.
   if (to.reason === 'no-resource' || to.reason === 'expired' || (deny !== undefined && allows(from) && allows(to))) return true
   return to.reason === 'denied' && [allow, deny ?? allow, ...kept].some(hasAwkward)

@@ -1,10 +1,10 @@
 import { bindingsOf } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
 import type { Part } from '../../decision/template.js'
-import type { ObjectRule, ResourceRule } from '../../policy/model.js'
-import type { Step } from '../../policy/pattern.js'
+import type { ResourceRule } from '../../policy/model.js'
 import { fold } from '../../policy/text.js'
 import type { Bindings, Variable } from '../../policy/variable.js'
+import { NO_BINDINGS, isVariable } from '../variables.js'
 
 /** A class of segments: just this text or, if `open`, all that start with it. */
 export interface Slot {
@@ -37,14 +37,6 @@ export const EVERYTHING: Shape = { steps: [], beneath: true, free: [], key: 'eve
 
 const constant = new WeakMap<ResourceRule, Shape>()
 
-export const isVariable = (step: Step): step is Variable => typeof step !== 'string' && step.kind === 'variable'
-export const isId = (variable: Variable | undefined): boolean => variable?.scope === 'user' && variable.name === 'id'
-
-export function variablesOf ({ fields }: ObjectRule): Variable[] {
-  return [...fields.values()].flat().flatMap(term =>
-    term.kind === 'range' ? [term.from, term.to].filter(end => typeof end === 'object') : term.kind === 'variable' ? [term] : [])
-}
-
 export function shapesOf (subject: Subject, isFree: IsFree): Shape[] {
   return subject.inForce.flatMap(holding => {
     const bindings = bindingsOf(subject, holding)
@@ -54,7 +46,7 @@ export function shapesOf (subject: Subject, isFree: IsFree): Shape[] {
 
 /** A deny rule's shape at its widest. */
 export function unbound (rule: ResourceRule): Shape {
-  return shapeOf(rule, { valuesOf: () => undefined }, () => false)
+  return shapeOf(rule, NO_BINDINGS, () => false)
 }
 
 function shapeOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): Shape {

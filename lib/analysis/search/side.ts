@@ -7,7 +7,8 @@ import type { Route } from '../../decision/route.js'
 import { coversMethod } from '../../policy/model.js'
 import type { Policy } from '../../policy/model.js'
 import type { Variable } from '../../policy/variable.js'
-import { EVERYTHING, isId, shapesOf } from './shape.js'
+import { isId } from '../variables.js'
+import { EVERYTHING, shapesOf } from './shape.js'
 import type { IsFree, Shape } from './shape.js'
 
 /** Whose access is in question. A role stands alone, with those that it includes; `everyone` is any user who is not listed. */
@@ -17,7 +18,7 @@ export type Holder = { kind: 'role' | 'user', name: string } | { kind: 'everyone
 export interface Given { id?: string, attributes?: Record<string, string[]>, with?: Record<string, string[]> }
 
 /** `depth` is the length of the longest pattern, and `free` are the deny rules' variables that the search may set. */
-export interface Rules { allows: readonly Shape[], denies: readonly Shape[], depth: number, free: readonly Variable[] }
+interface Rules { allows: readonly Shape[], denies: readonly Shape[], depth: number, free: readonly Variable[] }
 
 /** One of the two things that a search compares. */
 export interface Side {

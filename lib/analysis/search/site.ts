@@ -6,13 +6,14 @@ import { Routes } from '../../decision/routes.js'
 import type { Origin } from '../../decision/routes.js'
 import { spellingsOf } from '../../decision/template.js'
 import type { ResourceRule } from '../../policy/model.js'
+import { formsOf } from '../route-tree.js'
 import { withinSplit } from './classes.js'
 import type { Sample } from './samples.js'
 import { ANY, unbound } from './shape.js'
 import type { Shape, Slot } from './shape.js'
 
 /** A request, and what the router made of it. */
-export interface Arrival { url: string, match: Match }
+interface Arrival { url: string, match: Match }
 
 const DEFAULT_PARAM_LENGTH = 100
 
@@ -21,7 +22,7 @@ export function sitesOf (routes: Routes, recast: (spec: RouteSpec) => RouteSpec)
   const view = new Routes(routes.settings)
   const pairs = routes.all.map(declared => [declared, view.add(recast(declared.spec))] as const)
   return pairs.filter(([{ access }]) => access !== 'public')
-    .flatMap(([declared, route]) => [route, route.shorter ?? []].flat().map(form => new Site(view, form, declared)))
+    .flatMap(([declared, route]) => formsOf([route]).map(form => new Site(view, form, declared)))
 }
 
 /** A route as a place to search: the classes of its resources, and the requests that reach them. */

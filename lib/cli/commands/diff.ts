@@ -2,6 +2,7 @@ import type { Command } from 'commander'
 import { diff } from '../../analysis/diff.js'
 import type { AccessChange, Difference } from '../../analysis/diff.js'
 import type { Listed } from '../../analysis/diff-listed.js'
+import { groupBy } from '../../analysis/lists.js'
 import { printable, quote } from '../../policy/text.js'
 import { loadApp } from '../app.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
@@ -48,12 +49,9 @@ function printDifference ({ kind, names, access, listed }: Difference): void {
   print(paint('bold', kind === 'everyone' ? 'every user who is not listed' : `${kind}${names.length > 1 ? 's' : ''} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`))
 
   // One line serves the methods that differ in nothing else, as GET and HEAD mostly do.
-  const lines = new Map<string, { change: AccessChange, methods: Set<string> }>()
-  for (const change of access) {
-    const key = JSON.stringify({ ...change, method: undefined })
-    if (lines.get(key)?.methods.add(change.method) === undefined) lines.set(key, { change, methods: new Set([change.method]) })
-  }
-  printTable([...lines.values()].map(({ change, methods }) => {
+  printTable(groupBy(access, change => ({ ...change, method: undefined })).map(alike => {
+    const change = alike[0]!
+    const methods = new Set(alike.map(({ method }) => method))
     const [colour, sure, unsure] = WORDS[change.change]
     return [
       change.doubt === undefined ? paint(colour, sure) : paint('yellow', unsure),

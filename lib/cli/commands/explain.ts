@@ -1,10 +1,10 @@
 import { STATUS_CODES } from 'node:http'
 import type { Command } from 'commander'
 import { objectsToCome } from '../../analysis/computed.js'
+import { heldObjects } from '../../analysis/held-objects.js'
+import type { HeldObject } from '../../analysis/held-objects.js'
 import { nearestMiss } from '../../analysis/nearest-miss.js'
 import type { Miss } from '../../analysis/nearest-miss.js'
-import { objectsOf } from '../../analysis/what.js'
-import type { HeldObject } from '../../analysis/what.js'
 import { remedies } from '../../analysis/who.js'
 import type { Opener } from '../../analysis/who.js'
 import { ruleInWords } from '../../analysis/words.js'
@@ -23,7 +23,7 @@ import type { AppOptions, JsonOptions, RequestOptions, TimeOptions, TokenOptions
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { questionOf, readRequest } from '../request.js'
-import { identityOf } from '../token.js'
+import { readIdentity } from '../token.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions & TokenOptions
 
@@ -58,7 +58,7 @@ async function explain (file: string, user: string, method: string, url: string,
   const app = await loadApp(options)
   const request = readRequest(method, url, options.acceptVersion, app)
   const policy = await readPolicy(file, app?.objects)
-  const identity = identityOf(user, options, policy)
+  const identity = readIdentity(user, options, policy)
   const engine = new Engine(policy, { clock: () => options.at })
   const subject = identity && engine.subject(identity)
   const question = questionOf(request, app, policy)
@@ -72,7 +72,7 @@ async function explain (file: string, user: string, method: string, url: string,
   const miss = isMendable && verdict.finding.rule === undefined && decision.object === undefined ? nearestMiss(request.method, match, subject!) : undefined
   const wouldAllow = isMendable ? remedies(engine, match, subject!) : undefined
   const toCome = decision.conditional ? objectsToCome(match!).map(({ name }) => name) : []
-  const held = objectsOf(subject).filter(({ object }) => toCome.includes(object))
+  const held = heldObjects(subject).filter(({ object }) => toCome.includes(object))
   const notes = [
     ...decision.conditional ? computedNotes(match!, subject) : [],
     ...isMendable ? tokenNotes(subject, policy) : unlistedNotes(subject, policy),

@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import { assumedRoutes } from '../../analysis/assumed.js'
-import { accessOf, objectsOf } from '../../analysis/what.js'
+import { heldObjects } from '../../analysis/held-objects.js'
+import { accessOf } from '../../analysis/what.js'
 import type { Access } from '../../analysis/what.js'
 import { Engine } from '../../decision/engine.js'
 import type { Holding } from '../../decision/subject.js'
@@ -11,7 +12,7 @@ import { appOption, atOption, attributeOption, examples, jsonOption, prefixOptio
 import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { identityOf } from '../token.js'
+import { readIdentity } from '../token.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions
 
@@ -30,14 +31,14 @@ export default function (command: Command): void {
 async function what (file: string, user: string, options: Options): Promise<void> {
   const app = await loadApp(options)
   const policy = await readPolicy(file, app?.objects)
-  const identity = identityOf(user, options, policy)
+  const identity = readIdentity(user, options, policy)
   const subject = identity && new Engine(policy, { clock: () => options.at }).subject(identity)
   const routes = app?.routes ?? assumedRoutes(policy)
 
   const locked = subject?.locked === true
   const namesOf = (holdings: readonly Holding[] = []): string[] => locked ? [] : [...new Set(holdings.map(({ role }) => role.name))]
   const [roles, notInForce] = [namesOf(subject?.inForce), namesOf(subject?.lapsed)]
-  const [access, objects] = [accessOf(routes, subject), objectsOf(subject)]
+  const [access, objects] = [accessOf(routes, subject), heldObjects(subject)]
   const notes = [
     ...access.some(({ checks }) => checks.length > 0) ? ['A computed check gives 403 unless the user holds the request\'s values.'] : [],
     ...tokenNotes(subject, policy),

@@ -16,7 +16,7 @@ export const InvalidPolicy = createError<[string]>('FST_AUTHORITY_INVALID_POLICY
 export const InvalidHtpasswd = createError<[string]>('FST_AUTHORITY_INVALID_HTPASSWD', 'Invalid htpasswd file:\n%s')
 export const InvalidIdentity = createError<[string]>('FST_AUTHORITY_INVALID_IDENTITY', 'Invalid identity: %s')
 export const DatabaseFailed = createError<[string, ErrorOptions?]>('FST_AUTHORITY_DATABASE_FAILED', 'Policy database: %s')
-export const CallbackFailed = createError<[]>('FST_AUTHORITY_CALLBACK_FAILED', 'A callback threw something that is not an Error')
+const CallbackFailed = createError<[]>('FST_AUTHORITY_CALLBACK_FAILED', 'A callback threw something that is not an Error')
 
 /** Fastify takes `done(undefined)` for "go on", so whatever was thrown must become an `Error` first. */
 export function asError (thrown: unknown): Error {

@@ -22,7 +22,7 @@ const check = { anyOf: [record({ object: text, computed: { const: true } }), rec
 const host = { anyOf: [text, record({ source: text, flags: text })] }
 const schema = record({
   prefix: text,
-  routerOptions: { type: 'object', properties: Object.fromEntries(ROUTER_OPTIONS.map(name => [name, { type: ['boolean', 'number'] }])), additionalProperties: false },
+  routerOptions: { type: 'object', properties: Object.fromEntries(Object.entries(ROUTER_OPTIONS).map(([name, usual]) => [name, { type: typeof usual }])), additionalProperties: false },
   public: listOf(text),
   notFound: { enum: ['authenticated', 'public'] },
   objects: listOf(record({ name: text, fields: { type: 'object', additionalProperties: { type: 'object' } } })),

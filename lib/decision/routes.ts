@@ -6,13 +6,13 @@ import type { Params } from './match.js'
 import { Route } from './route.js'
 import type { RouteSpec } from './route.js'
 
-/** The options of Fastify's router that bear on which route serves a URL. */
-export const ROUTER_OPTIONS = [
-  'allowUnsafeRegex', 'caseSensitive', 'ignoreDuplicateSlashes', 'ignoreTrailingSlash', 'maxParamLength', 'useSemicolonDelimiter'
-] as const
+/** The options of Fastify's router that bear on which route serves a URL, with their defaults. */
+export const ROUTER_OPTIONS = {
+  allowUnsafeRegex: false, caseSensitive: true, ignoreDuplicateSlashes: false, ignoreTrailingSlash: false, maxParamLength: 100, useSemicolonDelimiter: false
+}
 
 export interface RoutesSettings {
-  routerOptions: Partial<Record<typeof ROUTER_OPTIONS[number], boolean | number>>
+  routerOptions: Partial<typeof ROUTER_OPTIONS>
   public: readonly Pattern[]
   notFound: 'authenticated' | 'public'
 }
@@ -45,7 +45,7 @@ export class Routes {
 
   constructor (settings: RoutesSettings) {
     this.settings = settings
-    this.#router = createRouter({ ...settings.routerOptions as object, querystringParser: nothing })
+    this.#router = createRouter({ ...settings.routerOptions, querystringParser: nothing })
   }
 
   add (spec: RouteSpec): Route {

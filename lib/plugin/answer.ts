@@ -24,8 +24,8 @@ export function answer (reply: FastifyReply, { status, allow }: Verdict, authent
 
 /** Ends a request with what an app's callback, or our own code, threw. */
 export function answerFault (reply: FastifyReply, thrown: unknown, authenticators: readonly Authenticator[]): Error {
-  const error: Error & { statusCode?: number, headers?: Record<string, string> } = asError(thrown)
-  const { statusCode = 500, headers = {} } = error
+  const error: Error & { statusCode?: number, status?: number, headers?: Record<string, string> } = asError(thrown)
+  const { status = 500, statusCode = status, headers = {} } = error
   prepare(reply, Number.isInteger(statusCode) && statusCode >= 400 && statusCode <= 599 ? statusCode : 500, authenticators)
   if (Object.hasOwn(Object(headers) as object, 'retry-after')) reply.header('retry-after', headers['retry-after'])
   return error
@@ -34,6 +34,11 @@ export function answerFault (reply: FastifyReply, thrown: unknown, authenticator
 /** The 403 of `assert`. There may be no reply at hand, so it carries its header for Fastify's error handler. */
 export function forbidden (): Error {
   return Object.assign(new Forbidden(), { headers: { 'cache-control': 'no-store' } })
+}
+
+/** Puts the status and header of a failed `assert` on the reply, once it is clear that nobody caught it. */
+export function prepareFailedAssert (reply: FastifyReply, error: Error): void {
+  if (error instanceof Forbidden) reply.code(403).header('cache-control', 'no-store')
 }
 
 function prepare (reply: FastifyReply, status: number, authenticators: readonly Authenticator[]): void {

@@ -55,6 +55,8 @@ export class Catalogue {
   }
 
   announce (scope: FastifyInstance, options: Announced): void {
+    // Routes may share one config, which a later hook could change for the next route before we read it for this one.
+    options.config &&= { ...options.config }
     this.announcements.push({ scope, options, routePath: options.routePath, routes: [] })
   }
 
@@ -86,7 +88,9 @@ export class Catalogue {
     const routes = declaration.methods.map(method => {
       const known = this.#find(method, url, declaration)
       const served = known?.spec.url ?? url
-      if (!scope.hasRoute({ method, url: served }) && !this.#leadsTo(request.url, served)) {
+      // A route that was moved away looks just like an unannounced one that stayed.
+      const hasDouble = served !== url && scope.hasRoute({ method, url }) && !this.#routes.all.some(({ spec }) => spec.method === method && spec.url === url)
+      if (hasDouble || (!scope.hasRoute({ method, url: served }) && !this.#leadsTo(request.url, served))) {
         throw new InvalidRoute(`${method} ${url}`, 'an onRoute hook moved it to a URL that cannot be learnt. Give it that URL, or a prefix, where it is declared')
       }
       return known ?? this.#addUnannounced(method, declaration, request)
@@ -154,9 +158,11 @@ function isCorsRoute (declaration: Declaration): boolean {
     schema !== undefined && 'hide' in schema && isUnconstrained(declaration) && hasCors(scope) && !hasCors(parentOf(scope))
 }
 
-/** Older apps give the router's options at the top level. */
+/** An app may give each option at the top level or in `routerOptions`, and Fastify shows the default in the other place. */
 function routerOptionsOf ({ initialConfig }: FastifyInstance): RoutesSettings['routerOptions'] {
-  type Options = RoutesSettings['routerOptions']
-  const config = initialConfig as Options & { routerOptions?: Options }
-  return Object.fromEntries(ROUTER_OPTIONS.map(name => [name, config.routerOptions?.[name] ?? config[name]]))
+  const config = initialConfig as Record<string, unknown> & { routerOptions?: Record<string, unknown> }
+  return Object.fromEntries(Object.entries(ROUTER_OPTIONS).map(([name, usual]) => {
+    const nested = config.routerOptions?.[name] ?? usual
+    return [name, nested === usual ? config[name] : nested]
+  }))
 }

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
 import type { MaybePromise } from '../authenticate/authenticator.js'
-import { ANSWERED, answerFault } from './answer.js'
+import { ANSWERED, answerFault, prepareFailedAssert } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
 import { ownerOf } from './registry.js'
@@ -22,6 +22,10 @@ export function addHooks (guard: Guard): void {
   scope.decorateRequest(kVisit, undefined)
   scope.addHook('onRequest', hookOf(guard, arrive))
   scope.addHook('preHandler', hookOf(guard, proceed))
+  scope.addHook('onError', (_request, reply, error, done) => {
+    prepareFailedAssert(reply, error)
+    done()
+  })
   // A request that no route serves runs the hooks of its not-found handler's scope, which may lie outside ours.
   if (parentOf(scope) !== undefined) rootOf(scope).addHook('onRequest', hookOf(guard, arriveUnrouted))
 }

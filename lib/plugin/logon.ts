@@ -4,10 +4,10 @@ import type { Authenticator, MaybePromise } from '../authenticate/authenticator.
 import { isIdentity } from '../decision/identity.js'
 import type { Identity } from '../decision/identity.js'
 
-/** The identity from the first authenticator that gives one. It is synchronous for as long as they are. */
+/** The identity from the first authenticator that gives one. It is synchronous for as long as they are, and ends if one replies. */
 export function identify (authenticators: readonly Authenticator[], request: FastifyRequest, reply: FastifyReply, index: number = 0): MaybePromise<Identity | undefined> {
   const authenticator = authenticators[index]
-  if (authenticator === undefined) return undefined
+  if (authenticator === undefined || (index > 0 && reply.sent)) return undefined
 
   const take = (found: unknown): MaybePromise<Identity | undefined> => {
     if (isIdentity(found)) return found

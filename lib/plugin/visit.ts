@@ -17,7 +17,7 @@ import type { Subject } from '../decision/subject.js'
 import { decide } from '../decision/verdict.js'
 import type { Question, Verdict } from '../decision/verdict.js'
 import { valuesFor } from '../policy/object.js'
-import { answer, answerFault, forbidden } from './answer.js'
+import { ANSWERED, answer, answerFault, forbidden } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
 import { identify } from './logon.js'
@@ -36,7 +36,8 @@ export class Visit implements Standpoint {
   #verdict: Verdict
   /** In report mode, once something would have refused the request: what it lacks. */
   #missing: Missing[] | undefined
-  #isRecorded = false
+  /** The verdict that was last recorded. A client that goes away has one recorded early, and a refusal may follow. */
+  #recorded: Verdict | undefined
   #hasProceeded = false
 
   constructor (guard: Guard, request: FastifyRequest, reply: FastifyReply, route: Route | undefined) {
@@ -58,6 +59,10 @@ export class Visit implements Standpoint {
   #admit (identity: Identity | undefined): Outcome {
     const { engine, settings } = this.guard
     const { match } = this.#question
+    if (identity === undefined && this.#reply.sent) {
+      this.#end({ ...this.#verdict, status: this.#reply.statusCode })
+      return ANSWERED
+    }
     const subject = this.subject = identity && engine.subject(identity)
     const verdict = this.#verdict = decide(this.#question, subject)
 
@@ -70,6 +75,7 @@ export class Visit implements Standpoint {
       // A bad body or another hook may end the request before preHandler. This verdict is then the final one.
       const recordUnfinished = (): void => { if (!this.#hasProceeded) this.#record() }
       this.#reply.raw.once('finish', recordUnfinished).once('close', recordUnfinished)
+      if (this.#request.raw.aborted) setImmediate(recordUnfinished)
     }
   }
 
@@ -140,11 +146,11 @@ export class Visit implements Standpoint {
   }
 
   #record (): undefined {
-    const { onDecision } = this.guard.settings
+    const onDecision = this.#recorded === undefined ? this.guard.settings.onDecision : undefined
     const request = this.#request
     const isWanted = onDecision !== undefined || this.#missing !== undefined || isLogged(this.#verdict.status, request.log)
-    if (!isWanted || this.#isRecorded) return
-    this.#isRecorded = true
+    if (!isWanted || this.#recorded === this.#verdict) return
+    this.#recorded = this.#verdict
     record(decisionOf(this.#question, this.subject, this.#verdict, this.#hasProceeded), this.#missing, request, onDecision)
   }
 

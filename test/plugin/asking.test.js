@@ -124,3 +124,15 @@ t.test('the manifest is JSON, with the routes, the objects and the router\'s opt
     ]
   })
 })
+
+t.test('a failed assert is 403 under any error handler, and leaves no trace if it is caught', async t => {
+  const app = await shop(t)
+  const refund = request => request.authority.assert(Refund, { amount: 501 })
+  app.register(async scope => {
+    scope.setErrorHandler((error, request, reply) => reply.send({ code: error.code }))
+    scope.get('/thrown', { config: { authority: 'authenticated' } }, async request => refund(request))
+    scope.get('/caught', { config: { authority: 'authenticated' } }, request => Promise.resolve(request).then(refund).catch(ok))
+  })
+  const outcome = ({ statusCode, headers }) => [statusCode, headers['cache-control']]
+  t.same([outcome(await send(app, 'GET /thrown', 'ana')), outcome(await send(app, 'GET /caught', 'ana'))], [[403, 'no-store'], [200, undefined]])
+})

@@ -145,3 +145,39 @@ t.test('rules that cover no route are logged at start-up and at each reload', as
   await app.authority.reload()
   t.same(warned(), ['/odrers/*'])
 })
+
+t.test('a client that goes away is heard once, and hides no refusal from the log', async t => {
+  for (const [stall, mode] of [['preValidation', 'enforce'], ['preValidation', 'report'], ['logon', 'enforce']]) {
+    let arrived = false
+    const untilGone = async ({ socket }) => {
+      arrived = true
+      await until(() => socket.closed)
+    }
+    const slow = { ...byHeader, identify: request => untilGone(request).then(() => byHeader.identify(request)) }
+    const { app, heard } = await shop(t, { mode, authenticate: stall === 'logon' ? slow : byHeader })
+    if (stall === 'preValidation') app.addHook('preValidation', untilGone)
+
+    await app.listen({ host: '127.0.0.1', port: 0 })
+    const socket = connect(app.server.address().port, '127.0.0.1')
+    socket.write('POST /orders/1 HTTP/1.1\r\nhost: localhost\r\nx-user: ana\r\ncontent-type: application/json\r\ncontent-length: 14\r\n\r\n{"amount":900}')
+    await until(() => arrived)
+    socket.destroy()
+    await until(() => heard.length > 0 && (stall === 'logon' || app.logs.some(line => line.authority?.reason === 'check-failed')))
+    t.has(heard, { length: 1, 0: { conditional: true } }, `during ${stall}, in ${mode} mode`)
+  }
+})
+
+t.test('an authenticator that replies ends the request', async t => {
+  const redirecting = { challenge: 'Cookie', identify: (request, reply) => reply.redirect('/login') }
+  const { app, observe } = await shop(t, { authenticate: [redirecting, byHeader] })
+  app.addHook('onSend', () => new Promise(resolve => setImmediate(resolve)))
+  const { answer, heard, logged } = await observe('GET /orders/1', 'ana')
+  t.same([answer, heard.map(({ allowed, status, user }) => [allowed, status, user]), logged], ['302', [[false, 302, undefined]], []])
+})
+
+t.test('a fault with a 401 of its own gets the challenge', async t => {
+  for (const key of ['status', 'statusCode']) {
+    const { app } = await shop(t, { authenticate: { challenge: 'Token', identify () { throw Object.assign(new Error('no'), { [key]: 401 }) } } })
+    t.has(await send(app, 'GET /orders/1'), { statusCode: 401, headers: { 'www-authenticate': 'Token' } })
+  }
+})

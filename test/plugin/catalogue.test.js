@@ -1,0 +1,33 @@
+import t from 'tap'
+import authority from 'fastify-authority'
+import { answerTo, bareApp, byHeader, guardedApp, ok, policyOf, sendRaw } from '../helpers.js'
+
+t.test('a router option at the top level counts beside routerOptions', async t => {
+  const app = bareApp(t, { useSemicolonDelimiter: true, routerOptions: { maxParamLength: 500 } })
+  // Some releases of Fastify 5 show the default here, though their router takes the top-level value.
+  app.initialConfig = { ...app.initialConfig, routerOptions: { ...app.initialConfig.routerOptions, useSemicolonDelimiter: false } }
+  await app.register(authority, { policy: policyOf(['GET /e/*']), authenticate: byHeader })
+  app.get('/e/*', ok)
+  t.equal((await sendRaw(app, 'GET /e/x;/../y', 'ana')).statusCode, 400)
+  t.has(app.authority.manifest().routerOptions, { useSemicolonDelimiter: true, maxParamLength: 500 })
+})
+
+t.test('routes that share a config each keep what a later hook set for them', async t => {
+  const app = await guardedApp(t)
+  app.addHook('onRoute', ({ url, config }) => { config.authority = url === '/open' ? 'public' : undefined })
+  const shared = { config: {} }
+  app.get('/secret', shared, ok).get('/open', shared, ok)
+  t.same([await answerTo(app, 'PUT /secret'), await answerTo(app, 'GET /open')], ['401', '200'])
+  t.notOk(app.authority.profile('ana').can('GET', '/secret'))
+})
+
+t.test('an early route is not taken for a later one that a hook moved away from its URL', async t => {
+  const app = bareApp(t)
+  app.post('/a', ok)
+  await app.register(authority, { policy: policyOf(['POST /v2/*']), authenticate: byHeader })
+  app.post('/b', { schema: {} }, ok)
+  app.addHook('onRoute', route => { route.url = `/v2${route.url}` })
+  app.post('/a', ok).post('/b', ok)
+  t.equal(await answerTo(app, 'POST /a', 'ana'), '500')
+  t.same([await answerTo(app, 'POST /b', 'ana'), await answerTo(app, 'POST /v2/b', 'ana')], ['403', '200'], 'announced ones are told apart')
+})

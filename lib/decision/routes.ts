@@ -42,6 +42,7 @@ export class Routes {
   readonly methods: string[] = []
   readonly #router: Instance<HTTPVersion.V1>
   #nextIndex = 0
+  #hasHosts = false
 
   constructor (settings: RoutesSettings) {
     this.settings = settings
@@ -57,6 +58,7 @@ export class Routes {
       this.methods.sort(byMethod)
     }
     if (spec.constraints !== 'custom') {
+      this.#hasHosts ||= spec.constraints.host !== undefined
       try {
         this.#router.on(spec.method as HTTPMethod, spec.url, { constraints: { ...spec.constraints } }, nothing, route)
       } catch {
@@ -67,7 +69,8 @@ export class Routes {
   }
 
   find (method: string, url: string, origin: Origin): Match | undefined {
-    const found = this.#router.find(method as HTTPMethod, url, origin)
+    // The router is quicker if it is given no constraints than if it is given some that cannot matter.
+    const found = this.#router.find(method as HTTPMethod, url, this.#hasHosts || origin.version !== undefined ? origin : undefined)
     return found === null ? undefined : this.match(found.store as Route, found.params, url)
   }
 

@@ -6,8 +6,8 @@ import type { Policy, ResourceRule } from '../policy/model.js'
 import { fold } from '../policy/text.js'
 import { isGoverned } from './governed.js'
 import type { Warning } from './lint.js'
-import { RouteTree } from './route-tree.js'
-import { unmatchedRules } from './unmatched.js'
+import { RouteTree } from '../decision/route-tree.js'
+import { unmatchedRules } from '../decision/unmatched.js'
 import { ruleInWords, urlInWords } from './words.js'
 
 /** Finding the nearest route means trying them all, so only this many warnings name one. */

@@ -1,5 +1,5 @@
 import { holdsAtAll, objectsToCome } from '../analysis/computed.js'
-import { formsOf } from '../analysis/route-tree.js'
+import { formsOf } from '../decision/route-tree.js'
 import { constraintsInWords } from '../analysis/words.js'
 import type { Subject } from '../decision/subject.js'
 import type { Match } from '../decision/match.js'

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { unmatchedRules } from '../analysis/unmatched.js'
+import { unmatchedRules } from '../decision/unmatched.js'
 import { internalsOf } from '../authenticate/authenticator.js'
 import { describeRule } from '../decision/decision.js'
 import { Engine } from '../decision/engine.js'

@@ -1,6 +1,6 @@
 import t from 'tap'
 import { lint } from '../../dist/analysis/lint.js'
-import { unmatchedRules } from '../../dist/analysis/unmatched.js'
+import { unmatchedRules } from '../../dist/decision/unmatched.js'
 import { guardedApp, ok, policyOf, answerTo } from '../helpers.js'
 import { NOW, compiled, computedRefund, refundOf, refundUpTo, routesOf } from './setting.js'
 

@@ -72,5 +72,5 @@ t.test('a guarded server loads nothing of the command line', async t => {
   const { statusCode, urls } = JSON.parse(stdout)
   t.equal(statusCode, 403)
   t.strictSame(urls.filter(url => /\/dist\/(cli|analysis)\/|\/node_modules\/commander\//.test(url)).map(url => url.split('/').slice(-2).join('/')).sort(),
-    ['analysis/route-tree.js', 'analysis/unmatched.js'])
+    ['decision/route-tree.js', 'analysis/unmatched.js'])
 })

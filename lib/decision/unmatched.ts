@@ -1,4 +1,4 @@
-import type { Route } from '../decision/route.js'
+import type { Route } from './route.js'
 import type { Policy, ResourceRule } from '../policy/model.js'
 import { RouteTree, coversWildcard } from './route-tree.js'
 

@@ -3,7 +3,7 @@ import type { Subject } from '../decision/subject.js'
 import type { Identity } from '../decision/identity.js'
 import type { Policy, Role } from '../policy/model.js'
 import type { Variable } from '../policy/variable.js'
-import { UNNAMED } from './sample.js'
+import { UNNAMED } from './region.js'
 import { variablesInPattern } from './variables.js'
 
 /** Values for variables, by scope and name. `user.id` is the id. */

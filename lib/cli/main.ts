@@ -4,8 +4,22 @@ import { Command, CommanderError } from 'commander'
 import { isBadInput } from './bad-input.js'
 import { flush, printError } from './output.js'
 
-/** Each is a module in ./commands, whose default export gives the command its arguments, help and action. */
-const COMMANDS = ['lint', 'explain', 'who', 'what', 'test', 'diff', 'matrix', 'learn', 'passwd', 'push', 'pull', 'log', 'rollback']
+/** The default export of each module gives the command its arguments, help and action. */
+const COMMANDS: Record<string, string> = {
+  lint: './lint/command.js',
+  explain: './questions/explain-command.js',
+  who: './questions/who-command.js',
+  what: './questions/what-command.js',
+  test: './test/command.js',
+  diff: './diff/command.js',
+  matrix: './matrix/command.js',
+  learn: './learn/command.js',
+  passwd: './passwd/command.js',
+  push: './database/push-command.js',
+  pull: './database/pull-command.js',
+  log: './database/log-command.js',
+  rollback: './database/rollback-command.js'
+}
 
 async function main (): Promise<void> {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string }
@@ -18,7 +32,7 @@ async function main (): Promise<void> {
     .exitOverride()
 
   for (const name of commandsFor(process.argv[2] ?? '')) {
-    const { default: define } = await import(`./commands/${name}.js`) as { default: (command: Command) => void }
+    const { default: define } = await import(COMMANDS[name]!) as { default: (command: Command) => void }
     define(program.command(name))
   }
   await program.parseAsync()
@@ -27,7 +41,7 @@ async function main (): Promise<void> {
 /** Only the help, and the suggestion for a misspelt name, need them all. */
 function commandsFor (first: string): string[] {
   if (first === '--version' || first === '-V') return []
-  return COMMANDS.includes(first) ? [first] : COMMANDS
+  return Object.hasOwn(COMMANDS, first) ? [first] : Object.keys(COMMANDS)
 }
 
 try {

@@ -7,7 +7,7 @@ import type { Routes } from '../decision/routes.js'
 import type { Question } from '../decision/verdict.js'
 import type { Policy } from '../policy/model.js'
 import { didYouMean, quote } from '../policy/text.js'
-import type { App } from './manifest.js'
+import type { App } from './app/manifest.js'
 import { fits } from './request.js'
 import type { Request } from './request.js'
 

@@ -8,7 +8,7 @@ import type { Question } from '../decision/verdict.js'
 import { Misread } from '../policy/faults.js'
 import type { Policy } from '../policy/model.js'
 import { didYouMean, fold, quote } from '../policy/text.js'
-import type { App } from './manifest.js'
+import type { App } from './app/manifest.js'
 
 export interface Request { method: string, url: string, version: string | undefined }
 

@@ -1,7 +1,7 @@
 import { fold } from '../../policy/text.js'
 import { isId } from '../variables.js'
-import { ANY } from './shape.js'
-import type { Shape, Slot } from './shape.js'
+import { ANY } from './cover.js'
+import type { Shape, Slot } from './cover.js'
 
 // A list of slots is a class of resources. These functions cut a class down to what a pattern covers of it.
 

@@ -1,7 +1,7 @@
 import type { Routes } from '../../decision/routes.js'
 import type { Policy, Variables } from '../../policy/model.js'
 import { fold } from '../../policy/text.js'
-import type { Slot } from './shape.js'
+import type { Slot } from './cover.js'
 
 /** Ways to spell a number. The first serves any route; the others are tried on a parameter with a regular expression. */
 export const STYLES: ReadonlyArray<(n: number) => string> = [

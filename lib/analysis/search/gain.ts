@@ -9,7 +9,7 @@ import { SEPARATOR, within } from './classes.js'
 import type { Fresh } from './fresh.js'
 import { deniedSamples, samplesOf, splitSamples } from './samples.js'
 import type { Sample } from './samples.js'
-import type { Shape, Slot } from './shape.js'
+import type { Shape, Slot } from './cover.js'
 import type { Given, Side } from './side.js'
 import type { Site } from './site.js'
 

@@ -2,7 +2,7 @@ import { within, withinSplit } from './classes.js'
 import type { Splitting } from './classes.js'
 import { STYLES } from './fresh.js'
 import type { Fresh } from './fresh.js'
-import type { Shape, Slot } from './shape.js'
+import type { Shape, Slot } from './cover.js'
 
 /** A resource that stands for its class: a pattern that covers it covers the whole class. */
 export interface Sample {

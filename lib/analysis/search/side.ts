@@ -8,8 +8,8 @@ import { coversMethod } from '../../policy/model.js'
 import type { Policy } from '../../policy/model.js'
 import type { Variable } from '../../policy/variable.js'
 import { isId } from '../variables.js'
-import { EVERYTHING, shapesOf } from './shape.js'
-import type { IsFree, Shape } from './shape.js'
+import { EVERYTHING, shapesOf } from './cover.js'
+import type { IsFree, Shape } from './cover.js'
 
 /** Whose access is in question. A role stands alone, with those that it includes; `everyone` is any user who is not listed. */
 export type Holder = { kind: 'role' | 'user', name: string } | { kind: 'everyone', name?: undefined }

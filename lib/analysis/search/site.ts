@@ -9,8 +9,8 @@ import type { ResourceRule } from '../../policy/model.js'
 import { formsOf } from '../../decision/route-tree.js'
 import { withinSplit } from './classes.js'
 import type { Sample } from './samples.js'
-import { ANY, unbound } from './shape.js'
-import type { Shape, Slot } from './shape.js'
+import { ANY, unbound } from './cover.js'
+import type { Shape, Slot } from './cover.js'
 
 /** A request, and what the router made of it. */
 interface Arrival { url: string, match: Match }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import type { Cell, Matrix, Row } from '../../analysis/matrix.js'
+import type { Cell, Matrix, Row } from './matrix.js'
 import { printable } from '../../policy/text.js'
 import { count } from '../output.js'
 import { SCRIPT } from './script.js'

@@ -1,4 +1,4 @@
-import type { Matrix, Row } from '../../analysis/matrix.js'
+import type { Matrix, Row } from './matrix.js'
 import { printable } from '../../policy/text.js'
 
 /** What a reviewer should know of a route besides its cells. */

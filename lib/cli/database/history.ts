@@ -1,0 +1,85 @@
+import { userInfo } from 'node:os'
+import { Option } from 'commander'
+import type { Command } from 'commander'
+import { compilePolicy } from '../../policy/compile.js'
+import { Connection, connectionStringFault } from '../../sources/postgres-connection.js'
+import { DEFAULT_NAME, History, nameFault } from '../../sources/postgres-table.js'
+import type { Text } from '../../sources/postgres-table.js'
+import { loadApp } from '../app/load.js'
+import { BadInput } from '../bad-input.js'
+import { appOption, prefixOption } from '../options.js'
+import type { AppOptions } from '../options.js'
+import { print, printError } from '../output.js'
+
+// What push, pull, log and rollback share. No value is checked by commander, which would quote it, password and all.
+
+export interface DatabaseOptions { database?: string, name: string }
+export interface StoreOptions extends DatabaseOptions, AppOptions { author?: string, base?: number }
+
+const PATIENCE_MS = 20_000
+
+export function addDatabaseOptions (command: Command): Command {
+  return command
+    .addOption(new Option('--database <url>', 'the connection string of the database').env('DATABASE_URL'))
+    .option('--name <name>', 'which of its policies', DEFAULT_NAME)
+}
+
+export function addStoreOptions (command: Command): Command {
+  return addDatabaseOptions(command)
+    .option('--author <name>', 'who makes the change (default: your user name on this machine)')
+    .option('--base <revision>', 'refuse, with exit 1, unless this is the newest revision (0 for none)', readRevision)
+    .addOption(appOption())
+    .addOption(prefixOption())
+}
+
+export function readRevision (text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new BadInput('a revision is a whole number, such as 7')
+  return Number(text)
+}
+
+export async function withHistory<T> ({ database, name }: DatabaseOptions, use: (history: History) => Promise<T>): Promise<T> {
+  if (database === undefined || database === '') throw new BadInput('name the database with --database or DATABASE_URL')
+  refuse('the connection string', connectionStringFault(database))
+  refuse('--name', nameFault(name))
+
+  const connection = new Connection(PATIENCE_MS)
+  try {
+    await connection.open(database)
+    return await use(new History(connection, name))
+  } finally {
+    connection.end()
+  }
+}
+
+/** Validates a policy, and stores it as the next revision. */
+export async function store (written: Text, message: string, options: StoreOptions): Promise<void> {
+  const { name, base, author = userName() } = options
+  if (message.trim() === '') refuse('--message', 'must say what changes, and why')
+  if (author.trim() === '') refuse('--author', 'must say who makes the change')
+  const app = await loadApp(options)
+  const { roles } = compilePolicy(written, app?.objects)
+
+  const { stored, revision } = await withHistory(options, async history => await history.append(written.text, { author, message }, base))
+  if (!stored) {
+    printError(`refused: the newest revision of the policy "${name}" is ${revision}, not ${base}; pull it and make your change again`)
+    process.exitCode = 1
+    return
+  }
+  print(`Stored revision ${revision} of the policy "${name}".`)
+  if (app === undefined && [...roles.values()].some(role => role.objectRules.length > 0)) {
+    printError('warning: without --app, the rules for authorisation objects were not checked, so instances may yet reject this revision')
+  }
+}
+
+/** A container may run as a user who has no name. */
+function userName (): string {
+  try {
+    return userInfo().username
+  } catch {
+    return ''
+  }
+}
+
+function refuse (what: string, fault: string | undefined): void {
+  if (fault !== undefined) throw new BadInput(`${what} ${fault}`)
+}

@@ -1,0 +1,21 @@
+import type { Command } from 'commander'
+import { printable } from '../../policy/text.js'
+import { addDatabaseOptions, readRevision, withHistory } from './history.js'
+import type { DatabaseOptions } from './history.js'
+import { examples } from '../options.js'
+import { printError } from '../output.js'
+
+export default function (command: Command): void {
+  command
+    .summary('print a policy from the database')
+    .description('Print a revision as it was written. Its number, for push --base, goes to standard error.')
+    .argument('[revision]', 'which revision (default: the newest)', readRevision)
+  addDatabaseOptions(command)
+    .addHelpText('after', examples('pull > policy.yaml', 'pull 6 > before.yaml'))
+    .action(async (wanted: number | undefined, options: DatabaseOptions) => await withHistory(options, async history => {
+      const revision = wanted ?? (await history.newest()).revision
+      const { text } = await history.read(revision)
+      process.stdout.write(process.stdout.isTTY ? text.split(/\r?\n/).map(printable).join('\n') : text)
+      printError(`Pulled revision ${revision} of the policy "${options.name}".`)
+    }))
+}

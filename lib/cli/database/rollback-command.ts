@@ -1,0 +1,18 @@
+import type { Command } from 'commander'
+import { addStoreOptions, readRevision, store, withHistory } from './history.js'
+import type { StoreOptions } from './history.js'
+import { examples } from '../options.js'
+
+export default function (command: Command): void {
+  command
+    .summary('store an earlier revision again')
+    .description('Validate an earlier revision and store its text as the next one. No revision is lost.')
+    .argument('<revision>', 'the revision to go back to', readRevision)
+    .option('-m, --message <text>', 'why')
+  addStoreOptions(command)
+    .addHelpText('after', examples('rollback 6 --app app.js --message "Revision 7 shut out the cashiers"'))
+    .action(async (revision: number, options: StoreOptions & { message?: string }) => {
+      const written = await withHistory(options, async history => await history.read(revision))
+      await store(written, `Roll back to revision ${revision}${options.message ? `: ${options.message}` : ''}`, options)
+    })
+}

@@ -1,0 +1,63 @@
+import { writeFile } from 'node:fs/promises'
+import { basename } from 'node:path'
+import { Option } from 'commander'
+import type { Command } from 'commander'
+import { matrix } from './matrix.js'
+import type { Matrix } from './matrix.js'
+import { printable } from '../../policy/text.js'
+import { loadApp } from '../app/load.js'
+import { BadInput } from '../bad-input.js'
+import { matrixPage } from './page.js'
+import { matrixCsv, notesOn } from './text.js'
+import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
+import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
+import { count, paint, print, printError, printJson, printTable } from '../output.js'
+import { readPolicy } from '../policy-file.js'
+
+type Options = AppOptions & TimeOptions & JsonOptions & { app: string, csv?: true, html?: string }
+
+export default function (command: Command): void {
+  command
+    .summary('show which role may use which route')
+    .description('Show roles by routes, for an access review. Each role is judged on its own, with the roles that it includes.')
+    .argument('<policy>', 'the policy file')
+    .addOption(appOption().makeOptionMandatory())
+    .addOption(prefixOption())
+    .addOption(atOption())
+    .addOption(new Option('--csv', 'print CSV').conflicts(['json', 'html']))
+    .addOption(new Option('--html <file>', 'write one self-contained page').conflicts('json'))
+    .addOption(jsonOption())
+    .addHelpText('after', examples('matrix policy.yaml --app app.js', 'matrix policy.yaml --app app.js --html review.html'))
+    .action(async (file: string, options: Options) => {
+      const { routes, objects } = await loadApp(options)
+      const result = matrix(await readPolicy(file, objects), routes, options.at)
+      if (options.json) printJson(result)
+      else if (options.csv) process.stdout.write(matrixCsv(result))
+      else if (options.html === undefined) printMatrix(result)
+      else await writePage(options.html, result, basename(file), options.at)
+    })
+}
+
+async function writePage (file: string, result: Matrix, policyName: string, at: number): Promise<void> {
+  if (!/\.html?$/i.test(file)) throw new BadInput(`--html would write over ${file}; give it a name that ends in .html`)
+  await writeFile(file, matrixPage(result, policyName, at)).catch((error: NodeJS.ErrnoException) => {
+    throw new BadInput(`${file} cannot be written (${error.code})`)
+  })
+  printError(`Wrote ${count(result.rows.length, 'route')} by ${count(result.roles.length, 'role')} to ${file}.`)
+}
+
+function printMatrix ({ roles, rows }: Matrix): void {
+  const marks = { full: paint('green', 'full'), partial: paint('yellow', 'partial'), none: paint('dim', '-') }
+  printTable([
+    ['Method', 'Route', ...roles.map(({ name }) => name), 'Notes'].map(heading => paint('bold', heading)),
+    ...rows.map(row => [
+      printable(row.method),
+      printable(row.route),
+      ...roles.map((_, column) => row.open === undefined ? marks[row.cells[column]!.access] : row.open),
+      paint('dim', notesOn(row).join('; '))
+    ])
+  ])
+  const everyone = roles.filter(role => role.everyone).map(({ name }) => name)
+  print('\npartial: only some of the route\'s resources, or only some values of a check.')
+  if (everyone.length > 0) print(printable(`Every authenticated user holds ${everyone.join(', ')}.`))
+}

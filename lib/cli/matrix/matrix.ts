@@ -1,0 +1,141 @@
+import { judgeCheck } from '../../decision/checks.js'
+import { Engine } from '../../decision/engine.js'
+import type { Subject } from '../../decision/subject.js'
+import { allows } from '../../decision/finding.js'
+import type { Route } from '../../decision/route.js'
+import { byMethod } from '../../decision/routes.js'
+import type { Routes } from '../../decision/routes.js'
+import type { Effect, ObjectRule, Policy, Rule } from '../../policy/model.js'
+import type { Check } from '../../policy/object.js'
+import { holdsAtAll } from '../../analysis/computed.js'
+import { ascending } from '../../analysis/lists.js'
+import { within } from '../../analysis/search/classes.js'
+import { Fresh } from '../../analysis/search/fresh.js'
+import { findGain } from '../../analysis/search/gain.js'
+import { FULL_ACCESS, NO_ACCESS, identityOf, policyFor, sideOf } from '../../analysis/search/side.js'
+import type { Side } from '../../analysis/search/side.js'
+import { sitesOf } from '../../analysis/search/site.js'
+import type { Site } from '../../analysis/search/site.js'
+import { variablesInFields } from '../../analysis/variables.js'
+import { termInExactWords } from '../../analysis/words.js'
+
+interface MatrixRule { effect: Effect, role: string, place: string, text: string }
+
+export interface Cell {
+  /** `partial`: for some of the route's resources, or for some of a check's values. */
+  access: 'full' | 'partial' | 'none'
+  /** Those that bear on the route, as indexes into the matrix's `rules`. */
+  rules: number[]
+}
+
+export interface Row {
+  method: string
+  route: string
+  /** Its host or version constraint, in words. */
+  constraint?: string | undefined
+  /** Who needs no role for it. Such a row has no cells. */
+  open?: 'public' | 'authenticated' | undefined
+  /** The `public` patterns that open a part of it. */
+  openings: string[]
+  /** The objects that it checks. */
+  checks: string[]
+  cells: Cell[]
+}
+
+export interface Matrix {
+  roles: Array<{ name: string, description: string | undefined, everyone: boolean }>
+  rows: Row[]
+  rules: MatrixRule[]
+}
+
+interface Column { side: Side, subject: Subject }
+
+/** What each role, on its own and with those that it includes, may do on each route. `at` decides which are `everyone`'s. */
+export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
+  const engine = new Engine(policyFor('role', policy))
+  const columns = [...policy.roles.keys()].map((name): Column => {
+    const holder = { kind: 'role', name } as const
+    return { side: sideOf(engine, holder), subject: engine.subject(identityOf(holder, {})) }
+  })
+  const fresh = new Fresh([policy], routes)
+  // Checks are judged apart, as their values may not be known.
+  const sites = sitesOf(routes, spec => ({ ...spec, checks: [] }))
+  const indexes = new Map<Rule, number>()
+  const indexOf = (rule: Rule): number => indexes.get(rule) ?? indexes.set(rule, indexes.size).size - 1
+
+  const rows = routes.all.map((route): Row => {
+    const forms = sites.filter(site => site.declared === route)
+    const isPublic = forms.every(site => site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined)
+    const open = isPublic ? 'public' : route.access === 'authenticated' ? route.access : undefined
+    return {
+      method: route.method,
+      route: route.spec.url,
+      constraint: constraintOf(route),
+      open,
+      openings: open === undefined ? route.openings.map(({ pattern }) => pattern.source) : [],
+      checks: open === undefined ? [...new Set(route.spec.checks.map(({ object }) => object.name))] : [],
+      cells: open === undefined ? columns.map(column => ({ access: accessIn(route, forms, column, fresh), rules: rulesOf(route, forms, column).map(indexOf) })) : []
+    }
+  })
+
+  const everyone = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' }).inForce.map(({ role }) => role)
+  return {
+    roles: [...policy.roles.values()].map(role => ({ name: role.name, description: role.description, everyone: everyone.includes(role) })),
+    rows: withoutTwins(rows).sort((a, b) => byRoute(a.route, b.route) || byMethod(a.method, b.method)),
+    rules: [...indexes.keys()].map(rule => ({ effect: rule.effect, role: rule.role, place: rule.place, text: textOf(rule) }))
+  }
+}
+
+function accessIn ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
+  const isFound = (from: Side, to: Side): boolean => forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
+  const checks = spec.checks.map(check => passes(check, subject))
+  if (checks.includes('none') || !isFound(NO_ACCESS, side)) return 'none'
+  return checks.includes('partial') || isFound(side, FULL_ACCESS) ? 'partial' : 'full'
+}
+
+/** Whether a role passes a check for all, some or none of its values and holders. */
+function passes (check: Check, subject: Subject): Cell['access'] {
+  const { object, values } = check
+  const rules = objectRulesOf(check, subject)
+  const isVaried = rules.some(rule => variablesInFields(rule).length > 0)
+  if (values !== undefined && !isVaried) return allows(judgeCheck(object, values, subject)) ? 'full' : 'none'
+  if (!holdsAtAll(object, subject)) return 'none'
+  const isWhole = ({ fields }: ObjectRule): boolean => [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any'))
+  return rules.every(({ effect }) => effect === 'allow') && rules.some(isWhole) ? 'full' : 'partial'
+}
+
+function objectRulesOf ({ object }: Check, { inForce }: Subject): ObjectRule[] {
+  return inForce.flatMap(({ role }) => role.objectRules.filter(rule => rule.object === object.name))
+}
+
+function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[] {
+  const { allows, denies, depth } = side.rulesOn(route)
+  const classes = forms.flatMap(site => site.classes(depth))
+  const bearing = [...allows, ...denies].filter(shape => shape.rule !== undefined &&
+    classes.some(slots => [...within(slots, shape, shape.rule!.effect === 'deny')].length > 0))
+  return [...new Set([...bearing.map(({ rule }) => rule!), ...route.spec.checks.flatMap(check => objectRulesOf(check, subject))])]
+}
+
+function textOf (rule: Rule): string {
+  if ('pattern' in rule) return `${rule.methods.join(', ')} ${rule.pattern.source}`
+  return `${rule.object} ${[...rule.fields].map(([field, terms]) => `${field}: ${terms.map(term => termInExactWords(term)).join(', ')}`).join('; ')}`
+}
+
+function constraintOf ({ spec: { constraints } }: Route): string | undefined {
+  if (constraints === 'custom') return 'custom constraint'
+  return Object.entries(constraints).filter(([, value]) => value !== undefined).map(([name, value]) => `${name} ${String(value)}`).join(', ') || undefined
+}
+
+/** Leaves out a HEAD route that reads as its GET route does, and a route that reads as it does without its trailing slash. */
+function withoutTwins (rows: Row[]): Row[] {
+  const keyOf = (row: Row): string => JSON.stringify({ ...row, cells: row.cells.map(({ access }) => access) })
+  const keys = new Set(rows.map(keyOf))
+  const hasTwin = (row: Row): boolean => (row.method === 'HEAD' && keys.has(keyOf({ ...row, method: 'GET' }))) ||
+    (/.\/$/.test(row.route) && keys.has(keyOf({ ...row, route: row.route.slice(0, -1) })))
+  return [...new Map(rows.filter(row => !hasTwin(row)).map(row => [keyOf(row), row])).values()]
+}
+
+/** A route comes just before those beneath it. */
+function byRoute (a: string, b: string): number {
+  return ascending(a.replaceAll('/', '\0'), b.replaceAll('/', '\0'))
+}

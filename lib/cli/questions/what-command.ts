@@ -1,0 +1,62 @@
+import type { Command } from 'commander'
+import { assumedRoutes } from '../../analysis/assumed.js'
+import { heldObjects } from './held-objects.js'
+import { accessOf } from './what.js'
+import type { Access } from './what.js'
+import { Engine } from '../../decision/engine.js'
+import type { Holding } from '../../decision/subject.js'
+import { printable } from '../../policy/text.js'
+import { loadApp } from '../app/load.js'
+import { assumedNotes, tokenNotes } from '../notes.js'
+import { appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
+import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
+import { paint, print, printJson, printNotes, printTable } from '../output.js'
+import { readPolicy } from '../policy-file.js'
+import { readIdentity } from '../token.js'
+
+type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions
+
+const BY = { rule: '', objects: 'by its checks alone', authenticated: 'any authenticated user', public: 'public' }
+
+export default function (command: Command): void {
+  command
+    .summary('list all that a user may do')
+    .description('Lists a user\'s roles, the resources and methods that are open to them, and the authorisation objects that they hold.')
+    .argument('<policy>', 'the policy file').argument('<user>', 'an id, or - for no logon')
+    .addOption(appOption()).addOption(prefixOption()).addOption(roleOption()).addOption(attributeOption()).addOption(atOption()).addOption(jsonOption())
+    .addHelpText('after', examples('what policy.yaml ana --app app.js'))
+    .action(what)
+}
+
+async function what (file: string, user: string, options: Options): Promise<void> {
+  const app = await loadApp(options)
+  const policy = await readPolicy(file, app?.objects)
+  const identity = readIdentity(user, options, policy)
+  const subject = identity && new Engine(policy, { clock: () => options.at }).subject(identity)
+  const routes = app?.routes ?? assumedRoutes(policy)
+
+  const locked = subject?.locked === true
+  const namesOf = (holdings: readonly Holding[] = []): string[] => locked ? [] : [...new Set(holdings.map(({ role }) => role.name))]
+  const [roles, notInForce] = [namesOf(subject?.inForce), namesOf(subject?.lapsed)]
+  const [access, objects] = [accessOf(routes, subject), heldObjects(subject)]
+  const notes = [
+    ...access.some(({ checks }) => checks.length > 0) ? ['A computed check gives 403 unless the user holds the request\'s values.'] : [],
+    ...tokenNotes(subject, policy),
+    ...assumedNotes(app, routes)
+  ]
+  if (options.json) return printJson({ user: identity?.id, locked, roles, notInForce, access, objects, notes })
+
+  const standing = locked ? 'is locked' : `holds ${roles.join(', ') || 'no role'}`
+  print(`${paint('bold', identity?.id ?? 'A request with no logon')} ${printable(standing)}.`)
+  if (notInForce.length > 0) print(`Assigned, but not in force: ${printable(notInForce.join(', '))}.`)
+  print(`\n${paint('bold', 'Resources')}`)
+  printTable(access.length > 0 ? access.map(rowOf) : [['none']], '  ')
+  if (objects.length > 0) print(`\n${paint('bold', 'Authorisation objects')}`)
+  printTable(objects.map(({ effect, object, fields, role }) => [paint(effect === 'deny' ? 'red' : 'green', effect), printable(object), printable(fields), paint('dim', role)]), '  ')
+  printNotes(notes)
+}
+
+function rowOf ({ methods, resource, constraints, by, role, except, checks }: Access): string[] {
+  const limits = [except.length > 0 && `except ${except.join(', ')}`, checks.length > 0 && `computed check on ${checks.join(', ')}`]
+  return [methods.join(', '), printable(`${resource} ${constraints}`.trimEnd()), paint('dim', role ?? BY[by]), paint('yellow', limits.filter(Boolean).join('; '))]
+}

@@ -1,0 +1,97 @@
+import { existsSync, readFileSync } from 'node:fs'
+import t from 'tap'
+import { readManifest } from '../../../dist/cli/app/manifest.js'
+import { manifestOf } from '../../../dist/decision/manifest.js'
+import { root, run, small } from '../run.js'
+
+const stored = () => JSON.parse(readFileSync(root + small.app))
+
+t.test('a manifest of version 1 is read whole', async t => {
+  const { prefix, routes, objects } = readManifest(stored(), 'm.json')
+  t.strictSame(manifestOf(prefix, routes, objects), stored())
+})
+
+t.test('a manifest that we cannot be sure of is refused', async t => {
+  for (const [spoil, message] of [
+    [manifest => { manifest.version = 2 }, /version 2, and this release reads version 1; upgrade/],
+    [manifest => { delete manifest.routes }, /is not a manifest/],
+    [manifest => { manifest.routes[3].access = 'open' }, /routes\/3\/access/],
+    [manifest => { delete manifest.routes[5].checks }, /routes\/5 .*checks/],
+    [manifest => { manifest.routes[7].constraints.host.source = '(' }, /regular expression/],
+    [manifest => { manifest.objects = [] }, /"REFUND", which is not among its objects/],
+    [manifest => { manifest.public = ['docs'] }, /must start with "\/"/]
+  ]) {
+    const manifest = stored()
+    spoil(manifest)
+    t.throws(() => readManifest(manifest, 'm.json'), message)
+  }
+  for (const given of [null, [], 'x']) t.throws(() => readManifest(given, 'm.json'), /is not a manifest/)
+})
+
+const IMPORTS = `import Fastify from 'fastify'
+import authority from ${JSON.stringify(new URL('../../../dist/index.js', import.meta.url).href)}
+`
+const GUARDED = `async function guarded (scope) {
+  await scope.register(authority, { policy: 'policy.yaml', authenticate: { challenge: 'Test', identify () {} } })
+  scope.get('/a', async () => 'ok')
+}
+`
+const REQUIRES = `const Fastify = require('fastify')\nconst authority = import(${IMPORTS.match(/from (".*")/)[1]})\n`
+const POLICY = 'roles: { r: { allow: { method: GET, resource: /* } } }\nusers: { ana: r }'
+
+// Inside the project, where the modules can find Fastify.
+const dirWith = (t, name, source, policy = POLICY) =>
+  t.testdir({ [name]: (name.endsWith('.cjs') ? REQUIRES : IMPORTS) + GUARDED + source, 'policy.yaml': policy })
+const what = (cwd, name, ...args) => run(['what', 'policy.yaml', 'ana', '--json', '--app', name, ...args], { cwd })
+
+for (const [kind, name, source] of [
+  ['an instance', 'app.mjs', 'const app = Fastify(); app.register(guarded); export default app'],
+  ['a function that returns one', 'app.mjs', 'export default async function (options) { const app = Fastify(options); await guarded(app); return app }'],
+  ['a plugin', 'app.mjs', 'export default guarded'],
+  ['a plugin with a callback, in CommonJS', 'app.cjs', 'module.exports = (app, options, done) => { app.register(guarded); done() }'],
+  ['a function in compiled CommonJS', 'app.cjs', 'exports.__esModule = true; exports.default = () => Fastify().register(guarded)']
+]) {
+  t.test(`the module may export ${kind}`, async t => {
+    const result = await what(dirWith(t, name, source), name)
+    t.equal(result.stderr, '')
+    t.match(result.json.access, [{ resource: '/a' }])
+  })
+}
+
+t.test('the app neither listens, nor prints into the answer, nor outlives it', async t => {
+  const cwd = dirWith(t, 'app.mjs', `import { writeFileSync } from 'node:fs'
+    const app = Fastify({ logger: true }).register(guarded)
+    app.addHook('onListen', async () => writeFileSync('listened', '')).addHook('onClose', async () => writeFileSync('closed', ''))
+    app.log.info('starting'); console.log('hello'); process.send('ready'); setInterval(() => {}, 1000)
+    await app.listen({ host: '127.0.0.1', port: 0 })
+    export default app`)
+  t.match((await what(cwd, 'app.mjs')).json.access, [{ resource: '/a' }])
+  t.strictSame(['listened', 'closed'].map(name => existsSync(`${cwd}/${name}`)), [false, true])
+})
+
+t.test('--prefix picks one of several guards', async t => {
+  const cwd = dirWith(t, 'app.mjs', 'export default async app => { app.register(guarded, { prefix: "/x" }).register(guarded, { prefix: "/y" }) }')
+  t.match(await what(cwd, 'app.mjs'), { code: 2, stderr: /guards at "\/x", "\/y"; pick one with --prefix/ })
+  t.match(await what(cwd, 'app.mjs', '--prefix', '/z'), { code: 2, stderr: /no guard at "\/z"/ })
+  t.match((await what(cwd, 'app.mjs', '--prefix', '/y/')).json.access, [{ resource: '/y/a' }])
+})
+
+for (const [source, stderr] of [
+  ['export default Fastify()', /does not register fastify-authority/],
+  ['export const app = Fastify()', /its default export must be a Fastify instance/],
+  ['export default () => { throw new Error("no SECRET set") }', /^error: app.mjs cannot be loaded: no SECRET set\n$/],
+  ['console.error("giving up"); process.exit(0)', /before the app was ready\ngiving up/],
+  ['await new Promise(() => {})', /before the app was ready/]
+]) {
+  t.test(`a module that gives no guard is bad input: ${source}`, async t => {
+    t.match(await what(dirWith(t, 'app.mjs', source), 'app.mjs'), { code: 2, stderr })
+  })
+}
+
+t.test('lint reports the faults of the very policy that stops the app', async t => {
+  const cwd = dirWith(t, 'app.mjs', 'export default guarded', 'roles:\n  r: { allow: { object: GONE, fields: {} } }')
+  const result = await run(['lint', './policy.yaml', '--app', 'app.mjs', '--json'], { cwd })
+  t.equal(result.code, 1)
+  t.match(result.json.faults, [{ place: /^\.\/policy.yaml:2:25$/, message: /unknown authorisation object "GONE"/ }])
+  t.match(await run(['lint', root + small.policy, '--app', 'app.mjs'], { cwd }), { code: 2, stderr: /app.mjs cannot be loaded: Invalid policy/ }, 'another file is not to blame')
+})

@@ -1,0 +1,136 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { userInfo } from 'node:os'
+import { join } from 'node:path'
+import t from 'tap'
+import { basicHeader, until } from '../../helpers.js'
+import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from '../../sources/postgres-server.js'
+import { root, run, shop } from '../run.js'
+
+const postgres = await startPostgres()
+t.teardown(postgres.remove)
+// Each command is a process of its own, which is slow on a loaded machine.
+t.setTimeout(600_000)
+t.jobs = 3
+
+const written = "# Ünï 暗号 $1 \\n '; --\r\nroles:\r\n  guest: {}   \r\nusers: { 007: [guest] }"
+const cwd = t.testdir({
+  'written.yaml': written,
+  'empty.json': '{ "roles": {} }\n',
+  'bad.yaml': 'roles: {}\nusers: { ana: [ghost] }\n',
+  'object.yaml': 'roles:\n  a:\n    allow: [{ object: UNKNOWN, fields: { amount: 1 } }]\n',
+  'app.js': `
+    import Fastify from 'fastify'
+    import authority, { bearer } from 'fastify-authority'
+    import { postgresPolicy } from 'fastify-authority/postgres'
+    export default () => Fastify().register(authority, {
+      policy: postgresPolicy({ connectionString: process.env.DATABASE_URL }),
+      authenticate: bearer({ realm: 'test', verify () {} })
+    })`
+})
+const app = ['--app', 'app.js']
+
+/** A new database, and the command with its DATABASE_URL. */
+async function fresh () {
+  const url = await postgres.database()
+  const count = async () => (await sql(url, 'SELECT FROM fastify_authority_revisions')).length
+  return { url, count, cli: (...args) => run(args, { cwd, env: { DATABASE_URL: url } }) }
+}
+
+t.test('push, pull, rollback and log keep the text as written, with its author, time and message', async t => {
+  const { cli } = await fresh()
+  t.same(await cli('push', 'written.yaml', '--message', 'First'), { code: 0, stdout: 'Stored revision 1 of the policy "default".\n', stderr: '' })
+  await cli('push', 'empty.json', '-m', "Ben's\n\x1b[2Jchange", '--author', 'ben\x07')
+  t.same(await cli('pull'), { code: 0, stdout: '{ "roles": {} }\n', stderr: 'Pulled revision 2 of the policy "default".\n' })
+  t.equal((await cli('pull', '1')).stdout, written)
+  t.match(await cli('rollback', '1', '-m', 'Oops', '--author', 'ana'), { code: 0, stdout: 'revision 3' })
+  t.equal((await cli('pull')).stdout, written)
+
+  const { json } = await cli('log', '--json')
+  t.strictSame(json.map(({ pushedAt, ...rest }) => rest), [
+    { revision: 3, author: 'ana', message: 'Roll back to revision 1: Oops' },
+    { revision: 2, author: 'ben\x07', message: "Ben's\n\x1b[2Jchange" },
+    { revision: 1, author: userInfo().username, message: 'First' }
+  ])
+  t.equal(new Date(json[0].pushedAt).toISOString(), json[0].pushedAt)
+  const lines = (await cli('log')).stdout.trimEnd().split('\n')
+  t.equal(lines.length, 4)
+  t.same(lines[2].split(/ {2,}/), ['2', json[1].pushedAt, 'ben\\u{7}', "Ben's\\u{a}\\u{1b}[2Jchange"])
+})
+
+t.test('--base lets one of several rivals through, and the others end with 1', async t => {
+  const { cli, count } = await fresh()
+  const rivals = await Promise.all([1, 2, 3].map(() => cli('push', 'empty.json', '-m', 'First', '--base', '0')))
+  t.same(rivals.map(({ code }) => code).sort(), [0, 1, 1])
+  t.match(rivals.find(({ code }) => code === 1), { stdout: /^$/, stderr: /newest revision .* is 1, not 0/ })
+  t.match(await cli('rollback', '1', '--base', '2'), { code: 1 })
+  t.match(await cli('push', 'empty.json', '-m', 'Second', '--base', '1'), { code: 0 })
+  t.equal(await count(), 2)
+})
+
+t.test('--database wins over DATABASE_URL, and --name picks a policy', async t => {
+  const [{ cli }, other] = [await fresh(), await fresh()]
+  await cli('push', 'written.yaml', '-m', 'First', '--database', other.url, '--name', 'shop')
+  t.equal((await other.cli('pull', '--name', 'shop')).stdout, written)
+  t.match(await other.cli('pull'), { code: 2, stderr: /"default" has no revision/ })
+  t.match(await cli('log', '--name', 'shop'), { code: 2, stderr: /"shop" has no revision/ })
+})
+
+t.test('push and rollback validate first, against the app if it is given', async t => {
+  const { url, cli, count } = await fresh()
+  t.match(await cli('push', 'bad.yaml', '-m', 'Bad'), { code: 2, stderr: /bad.yaml:2:16: unknown role/ })
+  t.match(await cli('push', 'object.yaml', '-m', 'Bad', ...app), { code: 2, stderr: /object.yaml:3:\d+: .*UNKNOWN/ }, 'the app loads before the first push')
+  await store(url, 'roles: [')
+  t.match(await cli('push', 'empty.json', '-m', 'Good', ...app), { code: 0, stdout: 'revision 2' })
+  t.match(await cli('push', 'object.yaml', '-m', 'Unchecked'), { code: 0, stderr: /warning: without --app/ })
+
+  t.match(await cli('rollback', '1'), { code: 2, stderr: /default@1:1:/ })
+  t.match(await cli('rollback', '3', ...app), { code: 2, stderr: /default@3:3:\d+: .*UNKNOWN/ })
+  t.equal(await count(), 3)
+  t.match(await cli('rollback', '2', ...app), { code: 0, stdout: 'revision 4' }, 'the app loads although its newest revision is bad')
+})
+
+t.test('bad input ends with 2, stores nothing and shows no password', async t => {
+  const { url, cli, count } = await fresh()
+  await store(url, 'roles: {}')
+  for (const [args, stderr] of [
+    [['push', 'empty.json'], /--message/],
+    [['push', 'empty.json', '-m', ' '], /--message must say/],
+    [['push', 'empty.json', '-m', 'Change', '--author', ''], /--author must say/],
+    [['push', 'empty.json', '-m', 'Change', '--base', '1.5'], /whole number/],
+    [['push', url, '-m', 'Change'], /error/],
+    [['rollback', '9'], /has no revision 9/],
+    [['pull', url], /whole number/],
+    [['log', `--db=${url}`], /unknown option/],
+    [['log', '--name', "a'b"], /--name must be/],
+    [['log', '--database', ''], /--database or DATABASE_URL/],
+    [['log', '--database', `password=${PASSWORD}`], /must be a URL/],
+    [['log', '--database', urlWith(url, { port: await freePort() })], /nothing listens/]
+  ]) {
+    const result = await cli(...args)
+    t.match(result, { code: 2, stdout: /^$/, stderr })
+    t.notMatch(result.stderr, PASSWORD)
+  }
+  t.notMatch((await cli('log', '--help')).stdout, PASSWORD)
+  t.equal(await count(), 1)
+})
+
+t.test('the Coffeeshop follows the database that DATABASE_URL names', async t => {
+  const { url, cli } = await fresh()
+  t.match(await cli('push', join(root, shop.policy), '-m', 'First', '--app', join(root, shop.app)), { code: 0, stderr: /^$/ })
+
+  const env = { ...process.env, NODE_OPTIONS: '', DATABASE_URL: url, PORT: await freePort() }
+  const server = spawn(process.execPath, ['examples/coffeeshop/server.js'], { cwd: root, env, stdio: ['ignore', 'pipe', 'ignore'] })
+  const ended = once(server, 'exit')
+  t.teardown(() => server.kill('SIGKILL'))
+  const [home] = String(await Promise.race([once(server.stdout, 'data'), ended])).match(/http:\S+/)
+  const answer = async () => (await fetch(`${home}channel/123/`, { method: 'HEAD', headers: basicHeader('reader', 'coffee') })).status
+
+  t.equal(await answer(), 200)
+  await cli('push', 'empty.json', '-m', 'Shut the shop')
+  await until(async () => await answer() === 403)
+  await cli('rollback', '1')
+  await until(async () => await answer() === 200)
+  server.kill('SIGTERM')
+  t.same(await ended, [0, null])
+})

@@ -1,0 +1,82 @@
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import t from 'tap'
+import { Message, Subscription, Webhook } from '../../../examples/coffeeshop/objects.js'
+import { routes } from '../../../examples/coffeeshop/routes.js'
+import { Store } from '../../../examples/coffeeshop/store.js'
+import { guardedApp, send } from '../../helpers.js'
+import { run } from '../run.js'
+
+const CHANNEL = '/qmacro/coffeeshop/channel'
+const TRAFFIC = [
+  ['ana', `GET ${CHANNEL}/`],
+  ['ana', `GET ${CHANNEL}/123/`],
+  ['ana', `GET ${CHANNEL}/*/`],
+  ['ana', `GET ${CHANNEL}/:id/message/`],
+  ['ben', `POST ${CHANNEL}/123/`, 'Flat white'],
+  ['ben', `POST ${CHANNEL}/`, { name: 'Kitchen' }]
+]
+const OTHER_VALUES = [['ana', `GET ${CHANNEL}/124/`], ['ana', `GET ${CHANNEL}/123/message/`], ['ben', `POST ${CHANNEL}/124/`, 'Flat white']]
+const OTHER_TRAFFIC = [
+  ['ana', `DELETE ${CHANNEL}/123/`],
+  ['ana', `GET ${CHANNEL}/123/subscriber/`],
+  ['ben', `GET ${CHANNEL}/123/`],
+  ['ben', `POST ${CHANNEL}/123/`, 'A far longer message'],
+  ['eve', `GET ${CHANNEL}/`]
+]
+
+/** The Coffeeshop's routes under a guard with these options. */
+async function shopWith (t, options) {
+  const app = await guardedApp(t, { objects: [Message, Subscription, Webhook], ...options })
+  const store = new Store()
+  for (const name of ['Espresso bar', 'Roastery']) store.addChannel(name)
+  await app.register(routes, { store, prefix: '/qmacro/coffeeshop' })
+  return app
+}
+
+async function statuses (app, traffic) {
+  const seen = []
+  for (const [user, line, payload] of traffic) seen.push((await send(app, line, user, { payload })).statusCode)
+  return seen
+}
+
+t.test('from report through learn to enforce', async t => {
+  const reporting = await shopWith(t, { mode: 'report', policy: { roles: {} } })
+  const served = await statuses(reporting, TRAFFIC)
+  t.same(served, [200, 200, 404, 404, 201, 201])
+  const log = `npm start\n${reporting.logs.map(line => JSON.stringify(line)).join('\n')}\n`
+  const cwd = t.testdir({ 'server.log': log })
+
+  async function enforce (name, { code, stdout, stderr }) {
+    t.equal(code, 0)
+    t.match(stderr, `learnt 6 requests, left 0 for you to decide, skipped ${reporting.logs.length - 5} other lines`)
+    await writeFile(join(cwd, name), stdout)
+    const app = await shopWith(t, { policy: join(cwd, name) })
+    t.same(await statuses(app, TRAFFIC), served, 'the same traffic passes')
+    t.same(await statuses(app, OTHER_TRAFFIC), [405, 403, 405, 403, 403], 'other traffic is refused')
+    return await statuses(app, OTHER_VALUES)
+  }
+
+  t.same(await enforce('exact.yaml', await run(['learn', 'server.log'], { cwd })), [403, 403, 403], 'so are other values of a parameter')
+  t.same(await enforce('general.yaml', await run(['learn', '-', '--generalise'], { input: log })), [200, 200, 201], 'unless it was generalised')
+})
+
+t.test('what a deny rule refuses is reported, not learnt', async t => {
+  const policy = { roles: { shut: { deny: { method: '*', resource: `${CHANNEL}/124` } } }, everyone: ['shut'] }
+  const app = await shopWith(t, { mode: 'report', policy })
+  await statuses(app, [['ana', `POST ${CHANNEL}/124/`, 'Hello']])
+  const { json } = await run(['learn', '-', '--json'], { input: app.logs.map(line => JSON.stringify(line)).join('\n') })
+  t.same(json.policy, { roles: {}, users: {} })
+  t.match(json, { remarks: [{ user: 'ana', requests: 1, text: /the deny rule at .*shut/ }], counts: { unlearnt: 1 } })
+})
+
+t.test('a large log shows progress, and a huge line is skipped', async t => {
+  const { code, stdout, stderr } = await run(['learn', '-'], { input: `${'x'.repeat(3_000_000)}\n${'{}\n'.repeat(250_000)}` })
+  t.equal(code, 0)
+  t.match(stdout, /^roles: \{\}$/m)
+  t.match(stderr, /^250000 lines so far…\n.*skipped 250001 other lines\.\nNothing was logged as lacking/)
+})
+
+t.test('a log that is not there gives exit 2', async t => {
+  t.same(await run(['learn', 'absent.log']), { code: 2, stdout: '', stderr: 'error: absent.log: there is no such file\n' })
+})

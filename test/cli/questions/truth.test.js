@@ -1,0 +1,67 @@
+import fc from 'fast-check'
+import t from 'tap'
+import { lint } from '../../../dist/cli/lint/lint.js'
+import { accessOf } from '../../../dist/cli/questions/what.js'
+import { can } from '../../../dist/decision/inquiry.js'
+import { coversMethod } from '../../../dist/policy/model.js'
+import { covers } from '../../../dist/policy/pattern.js'
+import { NOW, compiled, engineOf, routesOf } from '../setting.js'
+
+// Small policies and route tables, with `lint` and `what` held to the engine's verdict on every short URL.
+
+const WORDS = ['a', 'b', 'ab', 'z']
+const longer = paths => paths.flatMap(path => WORDS.map(word => [...path, word]))
+const PATHS = [[[]], longer([[]]), longer(longer([[]])), longer(longer(longer([[]])))].flat()
+
+const path = (steps, ends) => fc.tuple(fc.array(fc.constantFrom(...steps), { maxLength: 2 }), fc.constantFrom(...ends))
+  .map(([list, end]) => `/${[...list.map((step, index) => step === ':' ? `:p${index}` : step), end].filter(Boolean).join('/')}`)
+const line = (methods, paths) => fc.tuple(fc.constantFrom(...methods), paths).map(pair => pair.join(' '))
+const rules = maxLength => fc.array(line(['PUT', 'POST', '*'], path(['a', 'b', ':', '$user.team'], ['', '', '*', 'a*'])), { maxLength })
+const routeTable = fc.uniqueArray(line(['PUT', 'POST'], path(['a', 'b', ':'], ['', '', '*', 'ab'])), { minLength: 1, maxLength: 5 })
+const settings = fc.record({ table: routeTable, allow: rules(4), deny: rules(3), team: fc.constantFrom('a', 'z', ['b', 'ab']) })
+
+const AS_REGEXP = [[/\/\*$/, '(/.{0,})?'], [/\*$/, '.*'], [/\/:\w+/g, '/[^/]+'], [/:\w+/g, '[^/]*']]
+const asRegExp = listed => new RegExp(`^${AS_REGEXP.reduce((text, pair) => text.replace(...pair), listed)}$`)
+
+function world ({ table, allow, deny, team }) {
+  const [routes, policy] = [routesOf(table), compiled({ role: { allow, deny } })]
+  const subject = engineOf(policy).subject({ id: 'ana', roles: ['role'], attributes: { team } })
+  const requests = ['PUT', 'POST'].flatMap(method => PATHS.flatMap(segments => ['', '/'].flatMap(slash => {
+    const url = `/${segments.join('/')}${segments.length > 0 ? slash : ''}`
+    const match = routes.find(method, url, {})
+    // An empty parameter is a segment of its own, which no listing spells.
+    return match === undefined || match.segments.includes('') ? [] : { method, segments, match, isOpen: can(routes, subject, method, url, {}) }
+  })))
+  return { routes, policy, subject, requests, bindings: { valuesOf: () => [team].flat() } }
+}
+
+t.test('no request belies a warning', async t => {
+  const seen = new Set()
+  fc.assert(fc.property(settings, setting => {
+    const { routes, policy, requests, bindings } = world(setting)
+    return lint(policy, { routes, at: NOW, tokenRoles: [] }).every(({ kind, place, message }) => {
+      seen.add(kind)
+      const rule = policy.roles.get('role').resourceRules.find(each => each.place === place)
+      const covered = rule && requests.filter(({ method, segments }) => coversMethod(rule, method) && covers(rule.pattern, segments, bindings))
+      if (kind === 'no-route') return covered.length === 0
+      if (kind === 'cancelled') return !covered.some(({ isOpen }) => isOpen)
+      if (kind !== 'unreached') return true
+      return !requests.some(({ isOpen, method, match }) => isOpen && message.endsWith(` ${match.route.spec.url}`) && message.includes(method))
+    })
+  }), { seed: 6, numRuns: 400 })
+  t.ok(['no-route', 'cancelled', 'unreached'].every(kind => seen.has(kind)))
+})
+
+t.test('what lists a request that a route serves if, and only if, it is open', async t => {
+  let open = 0
+  fc.assert(fc.property(settings, setting => {
+    const { routes, subject, requests } = world(setting)
+    const rows = accessOf(routes, subject)
+    return requests.every(({ method, segments, isOpen }) => {
+      const has = listed => asRegExp(listed).test(segments.map(segment => `/${segment}`).join('') || '/')
+      open += isOpen
+      return isOpen === rows.some(({ methods, resource, except }) => methods.includes(method) && has(resource) && !except.some(has))
+    })
+  }), { seed: 6, numRuns: 400 })
+  t.ok(open > 1000)
+})

@@ -1,7 +1,11 @@
 import { readdirSync } from 'node:fs'
 
 // The code that decides who gets in.
-const files = ['policy', 'decision', 'plugin', 'authenticate']
-  .flatMap(folder => readdirSync(`lib/${folder}`).flatMap(name => [`lib/${folder}/${name}`, `dist/${folder}/${name.replace(/ts$/, 'js')}`]))
+const FOLDERS = ['policy', 'decision', 'plugin', 'authenticate']
+
+const files = FOLDERS
+  .flatMap(folder => readdirSync(`lib/${folder}`, { recursive: true }).map(name => `${folder}/${name}`))
+  .filter(path => path.endsWith('.ts'))
+  .flatMap(path => [`lib/${path}`, `dist/${path.replace(/ts$/, 'js')}`])
 
 export default () => files

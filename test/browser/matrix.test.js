@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url'
 import t from 'tap'
 import { matrix } from '../../dist/cli/matrix/matrix.js'
 import { matrixPage } from '../../dist/cli/matrix/page.js'
-import { NOW, compiled, role, routesOf } from '../cli/review-helpers.js'
+import { NOW, compiled, role, routesOf } from '../cli/setting.js'
 import { run, shop } from '../cli/run.js'
 import { openPage } from './chromium.js'
 

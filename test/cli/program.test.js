@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { promisify } from 'node:util'
 import t from 'tap'
-import { bin, root, run, small } from './run.js'
+import { bin, root, run, runProcess, small } from './run.js'
 
 t.test('every command has help with an example', async t => {
   const { code, stdout } = await run(['--help'])
@@ -13,7 +13,7 @@ t.test('every command has help with an example', async t => {
 })
 
 t.test('--version is that of the package', async t => {
-  t.equal((await run(['--version'])).stdout, `${JSON.parse(readFileSync(`${root}package.json`)).version}\n`)
+  t.equal((await runProcess(['--version'])).stdout, `${JSON.parse(readFileSync(`${root}package.json`)).version}\n`)
 })
 
 t.test('bad input is exit 2 with a plain message', async t => {
@@ -35,6 +35,10 @@ t.test('bad input is exit 2 with a plain message', async t => {
   }
 })
 
+t.test('a process ends with the exit code of bad input', async t => {
+  t.match(await runProcess(['lnit']), { code: 2, stdout: /^$/, stderr: /Did you mean lint/ })
+})
+
 t.test('text from a policy cannot steer the terminal', async t => {
   const cwd = t.testdir({ 'p.yaml': 'roles:\n  "r\\e[2J\\x9b\\u202e": { allow: { method: GET, resource: /a } }\nusers:\n  "u\\e]0;x\\a": ["r\\e[2J\\x9b\\u202e"]\n' })
   for (const args of [['who', 'p.yaml', 'GET', '/a'], ['what', 'p.yaml', 'u\x1b]0;x\x07'], ['explain', 'p.yaml', 'x', 'GET', '/a']]) {
@@ -49,9 +53,9 @@ t.test('text from a policy cannot steer the terminal', async t => {
 
 t.test('long output arrives whole, and a reader that leaves changes no exit code', async t => {
   const cwd = t.testdir({ 'p.yaml': `roles: { r: }\nusers:\n${Array.from({ length: 5000 }, (_, n) => `  u${n}: [{ role: r, until: 2020-01-01 }]\n`).join('')}` })
-  t.equal((await run(['lint', 'p.yaml', '--json'], { cwd })).json.warnings.length, 5000)
+  t.equal((await runProcess(['lint', 'p.yaml', '--json'], { cwd })).json.warnings.length, 5000)
 
-  const child = spawn(process.execPath, [bin, 'lint', 'p.yaml', '--strict'], { cwd, env: { ...process.env, NODE_OPTIONS: '' } })
+  const child = spawn(process.execPath, [bin, 'lint', 'p.yaml', '--strict'], { cwd })
   child.stdout.once('data', () => child.stdout.destroy())
   t.strictSame(await Promise.all([once(child, 'close'), child.stderr.toArray()]), [[1, null], []])
 })
@@ -68,9 +72,9 @@ t.test('a guarded server loads nothing of the command line', async t => {
     session.connect()
     session.on('Debugger.scriptParsed', ({ params }) => urls.push(params.url)).post('Debugger.enable')
     console.log(JSON.stringify({ statusCode, urls }))`
-  const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', server], { cwd: root, env: { ...process.env, NODE_OPTIONS: '' } })
+  const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', server], { cwd: root })
   const { statusCode, urls } = JSON.parse(stdout)
   t.equal(statusCode, 403)
-  t.strictSame(urls.filter(url => /\/dist\/(cli|analysis)\/|\/node_modules\/commander\//.test(url)).map(url => url.split('/').slice(-2).join('/')).sort(),
-    ['decision/route-tree.js', 'analysis/unmatched.js'])
+  t.ok(urls.some(url => url.endsWith('/dist/index.js')), 'the loaded files were seen')
+  t.strictSame(urls.filter(url => /\/dist\/(cli|analysis)\/|\/node_modules\/commander\//.test(url)), [])
 })

@@ -10,7 +10,7 @@ const file = fileURLToPath(import.meta.url)
 
 /** A server process that follows the database. `onLog` gets the message of each line that it logs about the policy. */
 export async function startInstance (url, onLog = () => {}) {
-  const child = fork(file, [url], { execArgv: [], env: { ...process.env, NODE_OPTIONS: '' } })
+  const child = fork(file, [url], { execArgv: [] })
   const exited = once(child, 'exit')
   const origin = await new Promise((resolve, reject) => {
     child.on('message', ({ origin, msg }) => origin === undefined ? onLog(msg) : resolve(origin))

@@ -47,7 +47,7 @@ t.test('without pg, the entry loads and start-up says what to install', async t 
     const { postgresPolicy } = await import('fastify-authority/postgres')
     const { guardedApp } = await import('./test/helpers.js')
     await guardedApp({ teardown () {} }, { policy: postgresPolicy({ connectionString: '${connectionString}' }) }).catch(error => console.log(error.message))`
-  const options = { cwd: new URL('../..', import.meta.url), env: { ...process.env, NODE_OPTIONS: '' } }
+  const options = { cwd: new URL('../..', import.meta.url) }
   const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script], options)
   t.match(stdout, 'the package "pg" is not installed; run: npm install pg')
 })

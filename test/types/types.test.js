@@ -14,11 +14,8 @@ const out = t.testdir({
   'users.htpasswd': ['ana', 'ben', 'cem'].map(user => `${user}:${hashSync('secret', 4)}\n`).join('')
 })
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
-const compiled = spawnSync(process.execPath, [tsc, '-p', here, '--noEmit', 'false', '--outDir', out, '--listFiles'], {
-  encoding: 'utf8',
-  // Measuring the compiler's coverage would only slow it down.
-  env: { ...process.env, NODE_OPTIONS: '', NODE_V8_COVERAGE: '' }
-})
+const emitAfresh = ['--noEmit', 'false', '--outDir', out, '--incremental', 'false', '--tsBuildInfoFile', 'null']
+const compiled = spawnSync(process.execPath, [tsc, '-p', here, ...emitAfresh, '--listFiles'], { encoding: 'utf8' })
 const lines = compiled.stdout.split(/\r?\n/)
 
 t.test('what must compile does, and what must not does not', async t => {

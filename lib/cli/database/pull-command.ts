@@ -3,7 +3,7 @@ import { printable } from '../../policy/text.js'
 import { addDatabaseOptions, readRevision, withHistory } from './history.js'
 import type { DatabaseOptions } from './history.js'
 import { examples } from '../options.js'
-import { printError } from '../output.js'
+import { printError, streams } from '../output.js'
 
 export default function (command: Command): void {
   command
@@ -15,7 +15,7 @@ export default function (command: Command): void {
     .action(async (wanted: number | undefined, options: DatabaseOptions) => await withHistory(options, async history => {
       const revision = wanted ?? (await history.newest()).revision
       const { text } = await history.read(revision)
-      process.stdout.write(process.stdout.isTTY ? text.split(/\r?\n/).map(printable).join('\n') : text)
+      streams.stdout.write(streams.stdout.isTTY ? text.split(/\r?\n/).map(printable).join('\n') : text)
       printError(`Pulled revision ${revision} of the policy "${options.name}".`)
     }))
 }

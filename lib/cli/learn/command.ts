@@ -7,7 +7,7 @@ import { learntYaml } from './yaml.js'
 import { eachLine } from './lines.js'
 import { examples, jsonOption } from '../options.js'
 import type { JsonOptions } from '../options.js'
-import { count, print, printError, printJson } from '../output.js'
+import { count, print, printError, printJson, streams } from '../output.js'
 
 const LONGEST_LINE = 1024 * 1024
 const LINES_PER_REPORT = 250_000
@@ -37,7 +37,7 @@ export default function (command: Command): void {
 
 async function read (file: string, learner: Learner): Promise<void> {
   try {
-    await eachLine(file === '-' ? process.stdin : createReadStream(file), LONGEST_LINE, line => {
+    await eachLine(file === '-' ? streams.stdin : createReadStream(file), LONGEST_LINE, line => {
       learner.add(line)
       if (learner.isFull) throw tooMuch()
       if (learner.counts.lines % LINES_PER_REPORT === 0) printError(`${count(learner.counts.lines, 'line')} so far…`)

@@ -11,7 +11,7 @@ import { matrixPage } from './page.js'
 import { matrixCsv, notesOn } from './text.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { count, paint, print, printError, printJson, printTable } from '../output.js'
+import { count, paint, print, printError, printJson, printTable, streams } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 
 type Options = AppOptions & TimeOptions & JsonOptions & { app: string, csv?: true, html?: string }
@@ -32,7 +32,7 @@ export default function (command: Command): void {
       const { routes, objects } = await loadApp(options)
       const result = matrix(await readPolicy(file, objects), routes, options.at)
       if (options.json) printJson(result)
-      else if (options.csv) process.stdout.write(matrixCsv(result))
+      else if (options.csv) streams.stdout.write(matrixCsv(result))
       else if (options.html === undefined) printMatrix(result)
       else await writePage(options.html, result, basename(file), options.at)
     })

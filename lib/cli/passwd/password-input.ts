@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
 import { BadInput } from '../bad-input.js'
+import { streams } from '../output.js'
 
 /** bcrypt ignores what follows. */
 const PASSWORD_BYTES = 72
@@ -11,7 +12,7 @@ export const UNSENDABLE = /[\p{Cc}\u2028\u2029\ufffd]/u
 
 /** A password that the server can verify: asked for twice on a terminal, and otherwise read from standard input. */
 export async function readPassword (): Promise<string> {
-  return process.stdin.isTTY ? await prompted() : checked(await piped())
+  return streams.stdin.isTTY ? await prompted() : checked(await piped())
 }
 
 function checked (password: string): string {
@@ -23,7 +24,7 @@ function checked (password: string): string {
 
 async function piped (): Promise<string> {
   let bytes = Buffer.alloc(0)
-  for await (const chunk of process.stdin) {
+  for await (const chunk of streams.stdin) {
     bytes = Buffer.concat([bytes, chunk as Buffer])
     if (bytes.length > INPUT_BYTES) break
   }
@@ -33,12 +34,12 @@ async function piped (): Promise<string> {
 async function prompted (): Promise<string> {
   // readline edits the line as usual, and echoes it into nothing.
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() })
-  const terminal = createInterface({ input: process.stdin, output: nowhere, terminal: true, historySize: 0 })
+  const terminal = createInterface({ input: streams.stdin, output: nowhere, terminal: true, historySize: 0 })
   const lines = terminal[Symbol.asyncIterator]()
   const ask = async (prompt: string): Promise<string> => {
-    process.stderr.write(prompt)
+    streams.stderr.write(prompt)
     const line = await lines.next()
-    process.stderr.write('\n')
+    streams.stderr.write('\n')
     // Ctrl-C and Ctrl-D both end the lines.
     if (line.done) throw new BadInput('no password was given; nothing has changed')
     return line.value

@@ -5,13 +5,10 @@ import { join } from 'node:path'
 import t from 'tap'
 import { basicHeader, until } from '../../helpers.js'
 import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from '../../sources/postgres-server.js'
-import { root, run, shop } from '../run.js'
+import { root, run, runProcess, shop } from '../run.js'
 
 const postgres = await startPostgres()
 t.teardown(postgres.remove)
-// Each command is a process of its own, which is slow on a loaded machine.
-t.setTimeout(600_000)
-t.jobs = 3
 
 const written = "# Ünï 暗号 $1 \\n '; --\r\nroles:\r\n  guest: {}   \r\nusers: { 007: [guest] }"
 const cwd = t.testdir({
@@ -30,23 +27,24 @@ const cwd = t.testdir({
 })
 const app = ['--app', 'app.js']
 
-/** A new database, and the command with its DATABASE_URL. */
+/** A new database, and the command with its DATABASE_URL: `cli` runs it in this process, and `spawned` in another. */
 async function fresh () {
   const url = await postgres.database()
   const count = async () => (await sql(url, 'SELECT FROM fastify_authority_revisions')).length
-  return { url, count, cli: (...args) => run(args, { cwd, env: { DATABASE_URL: url } }) }
+  const options = { cwd, env: { DATABASE_URL: url } }
+  return { url, count, cli: (...args) => run(args, options), spawned: (...args) => runProcess(args, options) }
 }
 
 t.test('push, pull, rollback and log keep the text as written, with its author, time and message', async t => {
-  const { cli } = await fresh()
+  const { cli, spawned } = await fresh()
   t.same(await cli('push', 'written.yaml', '--message', 'First'), { code: 0, stdout: 'Stored revision 1 of the policy "default".\n', stderr: '' })
   await cli('push', 'empty.json', '-m', "Ben's\n\x1b[2Jchange", '--author', 'ben\x07')
   t.same(await cli('pull'), { code: 0, stdout: '{ "roles": {} }\n', stderr: 'Pulled revision 2 of the policy "default".\n' })
-  t.equal((await cli('pull', '1')).stdout, written)
-  t.match(await cli('rollback', '1', '-m', 'Oops', '--author', 'ana'), { code: 0, stdout: 'revision 3' })
+  t.equal((await spawned('pull', '1')).stdout, written)
+  t.match(await spawned('rollback', '1', '-m', 'Oops', '--author', 'ana'), { code: 0, stdout: 'revision 3' })
   t.equal((await cli('pull')).stdout, written)
 
-  const { json } = await cli('log', '--json')
+  const { json } = await spawned('log', '--json')
   t.strictSame(json.map(({ pushedAt, ...rest }) => rest), [
     { revision: 3, author: 'ana', message: 'Roll back to revision 1: Oops' },
     { revision: 2, author: 'ben\x07', message: "Ben's\n\x1b[2Jchange" },
@@ -59,8 +57,8 @@ t.test('push, pull, rollback and log keep the text as written, with its author, 
 })
 
 t.test('--base lets one of several rivals through, and the others end with 1', async t => {
-  const { cli, count } = await fresh()
-  const rivals = await Promise.all([1, 2, 3].map(() => cli('push', 'empty.json', '-m', 'First', '--base', '0')))
+  const { cli, spawned, count } = await fresh()
+  const rivals = await Promise.all([1, 2, 3].map(() => spawned('push', 'empty.json', '-m', 'First', '--base', '0')))
   t.same(rivals.map(({ code }) => code).sort(), [0, 1, 1])
   t.match(rivals.find(({ code }) => code === 1), { stdout: /^$/, stderr: /newest revision .* is 1, not 0/ })
   t.match(await cli('rollback', '1', '--base', '2'), { code: 1 })
@@ -119,7 +117,7 @@ t.test('the Coffeeshop follows the database that DATABASE_URL names', async t =>
   const { url, cli } = await fresh()
   t.match(await cli('push', join(root, shop.policy), '-m', 'First', '--app', join(root, shop.app)), { code: 0, stderr: /^$/ })
 
-  const env = { ...process.env, NODE_OPTIONS: '', DATABASE_URL: url, PORT: await freePort() }
+  const env = { ...process.env, DATABASE_URL: url, PORT: await freePort() }
   const server = spawn(process.execPath, ['examples/coffeeshop/server.js'], { cwd: root, env, stdio: ['ignore', 'pipe', 'ignore'] })
   const ended = once(server, 'exit')
   t.teardown(() => server.kill('SIGKILL'))

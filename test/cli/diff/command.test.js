@@ -1,10 +1,12 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import t from 'tap'
-import { root, run, shop } from '../run.js'
+import { root, run, runProcess, shop, shopManifest } from '../run.js'
 
 const text = await readFile(join(root, shop.policy), 'utf8')
-const diffWith = (t, after, ...more) => run(['diff', shop.policy, join(t.testdir({ 'new.yaml': after }), 'new.yaml'), '--app', shop.app, ...more])
+const app = await shopManifest(t)
+const argumentsFor = (t, after) => ['diff', shop.policy, join(t.testdir({ 'new.yaml': after }), 'new.yaml'), '--app', app]
+const diffWith = (t, after, ...more) => run([...argumentsFor(t, after), ...more])
 const withDeny = text.replace('\n  manager:\n', '\n  manager:\n    deny: { method: DELETE, resource: /qmacro/coffeeshop/channel/13 }\n')
 
 t.test('a reworded policy gives exit 0', async t => {
@@ -25,7 +27,7 @@ t.test('a change gives exit 1, and a request for each gain and loss', async t =>
 })
 
 t.test('--json gives the same as data', async t => {
-  const { code, json } = await diffWith(t, withDeny, '--json')
+  const { code, json } = await runProcess([...argumentsFor(t, withDeny), '--json'])
   const access = [{ change: 'lost', method: 'DELETE', url: '/qmacro/coffeeshop/channel/13/', rule: { effect: 'deny' } }]
   t.equal(code, 1)
   t.match(json, [{ kind: 'role', names: ['manager'], access }, { kind: 'user', names: ['manager'], access }])

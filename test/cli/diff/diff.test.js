@@ -1,7 +1,7 @@
 import t from 'tap'
 import { diff } from '../../../dist/cli/diff/diff.js'
 import { Check } from '../../../dist/policy/object.js'
-import { NOW, compiled, role, routesOf } from '../review-helpers.js'
+import { NOW, compiled, role, routesOf } from '../setting.js'
 
 /** A diff in short lines, such as `role r gained GET /a`. */
 function lines (before, after, routes, settings) {

@@ -5,7 +5,7 @@ import { Engine } from '../../../dist/decision/engine.js'
 import { allows } from '../../../dist/decision/finding.js'
 import { can } from '../../../dist/decision/inquiry.js'
 import { judge } from '../../../dist/decision/judge.js'
-import { NOW, compiled, role, routesOf } from '../review-helpers.js'
+import { NOW, compiled, role, routesOf } from '../setting.js'
 
 const SEED = Number(process.env.SEED ?? 6)
 const RUNS = Number(process.env.RUNS ?? 100)

@@ -5,7 +5,7 @@ import { Message, Subscription, Webhook } from '../../../examples/coffeeshop/obj
 import { routes } from '../../../examples/coffeeshop/routes.js'
 import { Store } from '../../../examples/coffeeshop/store.js'
 import { guardedApp, send } from '../../helpers.js'
-import { run } from '../run.js'
+import { run, runProcess } from '../run.js'
 
 const CHANNEL = '/qmacro/coffeeshop/channel'
 const TRAFFIC = [
@@ -58,7 +58,7 @@ t.test('from report through learn to enforce', async t => {
   }
 
   t.same(await enforce('exact.yaml', await run(['learn', 'server.log'], { cwd })), [403, 403, 403], 'so are other values of a parameter')
-  t.same(await enforce('general.yaml', await run(['learn', '-', '--generalise'], { input: log })), [200, 200, 201], 'unless it was generalised')
+  t.same(await enforce('general.yaml', await runProcess(['learn', '-', '--generalise'], { input: log })), [200, 200, 201], 'unless it was generalised')
 })
 
 t.test('what a deny rule refuses is reported, not learnt', async t => {

@@ -1,14 +1,15 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
-import { root, run, shop, small } from '../run.js'
+import { root, run, runProcess, shop, shopManifest, small } from '../run.js'
 
 t.test('the Coffeeshop is clean', async t => {
-  t.strictSame(await run(['lint', shop.policy, '--app', shop.app, '--strict']), { code: 0, stdout: `${shop.policy}: 0 faults, 0 warnings\n`, stderr: '' })
+  t.strictSame(await runProcess(['lint', shop.policy, '--app', shop.app, '--strict']), { code: 0, stdout: `${shop.policy}: 0 faults, 0 warnings\n`, stderr: '' })
 })
 
 t.test('a warning has its place, and fails only with --strict', async t => {
   const cwd = t.testdir({ 'p.yaml': readFileSync(root + shop.policy, 'utf8').replace('/:id/subscriber/:sid/', '/:id/subscribers/:sid/') })
-  const lint = (...args) => run(['lint', 'p.yaml', '--app', root + shop.app, ...args], { cwd })
+  const app = await shopManifest(t)
+  const lint = (...args) => run(['lint', 'p.yaml', '--app', app, ...args], { cwd })
   t.match(await lint(), { code: 0, stdout: /^p.yaml:\d+:9: warning: allow DELETE \S+ covers no route; the nearest is DELETE \S+\/subscriber\/:sid \[no-route]$/m })
   t.equal((await lint('--strict')).code, 1)
 })

@@ -5,7 +5,8 @@ import { guardedApp, ok, policyOf, answerTo } from '../../helpers.js'
 import { NOW, compiled, computedRefund, refundOf, refundUpTo, routesOf } from '../setting.js'
 
 function warnings (kind, routes, roles, { open, tokenRoles = [], ...rest } = {}) {
-  const found = lint(compiled(roles, rest), { routes: routes && routesOf(routes, open), at: NOW, tokenRoles })
+  const options = { routes: routes && routesOf(routes, { open, withHead: true }), at: NOW, tokenRoles }
+  const found = lint(compiled({ roles, ...rest }), options)
   return found.filter(warning => warning.kind === kind).map(({ message }) => message)
 }
 
@@ -31,7 +32,7 @@ t.test('a rule that a request can meet is not said to cover no route', async t =
     ['GET /files/:name', { deny: ['GET /files/hr/pay'] }],
     [['GET /a', { constraints: 'custom' }], { allow: ['GET /a'] }],
     [['GET /assets/*', { access: 'public' }], { allow: ['GET /assets/*'] }]
-  ]) t.strictSame(unmatchedRules(compiled({ role }), routesOf([route]).all), [], String(route))
+  ]) t.strictSame(unmatchedRules(compiled({ roles: { role } }), routesOf([route], { withHead: true }).all), [], String(route))
 })
 
 t.test('a wildcard route does not hide a misspelt rule', async t => {

@@ -1,12 +1,13 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import t from 'tap'
-import { run, shop } from '../run.js'
+import { run, runProcess, shop, shopManifest } from '../run.js'
 
-const matrix = (...more) => run(['matrix', shop.policy, '--app', shop.app, ...more])
+const args = ['matrix', shop.policy, '--app', await shopManifest(t)]
+const matrix = (...more) => run([...args, ...more])
 
 t.test('in the terminal', async t => {
-  const { code, stdout } = await matrix()
+  const { code, stdout } = await runProcess(args)
   t.equal(code, 0)
   t.match(stdout, /^Method +Route +reader +publisher +manager /)
   t.match(stdout, /^POST +\/qmacro\/coffeeshop\/channel\/:id\/ +- +partial +- +- +full .*checks MESSAGE$/m)

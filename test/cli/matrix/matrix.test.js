@@ -2,7 +2,7 @@ import t from 'tap'
 import { matrix } from '../../../dist/cli/matrix/matrix.js'
 import { matrixCsv } from '../../../dist/cli/matrix/text.js'
 import { Check } from '../../../dist/policy/object.js'
-import { NOW, compiled, role, routesOf } from '../review-helpers.js'
+import { NOW, compiled, role, routesOf } from '../setting.js'
 
 const matrixOf = (roles, routes, settings) => matrix(compiled({ roles }), routesOf(routes, settings), NOW)
 const table = (...given) => matrixOf(...given).rows.map(({ method, route, open, cells }) => `${method} ${route} ${open ?? cells.map(({ access }) => access).join(' ')}`)

@@ -2,7 +2,7 @@ import { chmodSync, chownSync, lstatSync, readFileSync, readdirSync, statSync } 
 import t from 'tap'
 import { basic } from 'fastify-authority'
 import { basicHeader, guardedApp, ok } from '../../helpers.js'
-import { root, run } from '../run.js'
+import { root, run, runProcess } from '../run.js'
 
 const HASH = /\$2y\$10\$[./A-Za-z\d]{53}/g
 const OLD = `$2y$05$${'a'.repeat(53)}`
@@ -37,7 +37,7 @@ t.test('a change keeps other lines, the mode, the owner and a symlink', async t 
 
 t.test('a new file is private, and runs at once lose no entry', async t => {
   const cwd = t.testdir({ users: t.fixture('symlink', 'real') })
-  await Promise.all(['a', 'b', 'c'].map(user => passwd(cwd, user, 'x'.repeat(72))))
+  await Promise.all(['a', 'b', 'c'].map(user => runProcess(['passwd', 'users', user], { cwd, input: 'x'.repeat(72) })))
   t.strictSame(read(cwd).replace(HASH, '').split('\n').sort(), ['', 'a:', 'b:', 'c:'])
   t.equal(statSync(`${cwd}/real`).mode & 0o777, 0o600)
   t.strictSame(readdirSync(cwd).sort(), ['real', 'users'])

@@ -1,12 +1,14 @@
 import t from 'tap'
-import { run, shop, small } from '../run.js'
+import { run, runProcess, shop, shopManifest, small } from '../run.js'
 
 const CHANNEL = '/qmacro/coffeeshop/channel'
 const ask = ({ policy, app }, command, ...args) => run([command, policy, ...args, ...app ? ['--app', app] : []])
+const manifest = await shopManifest(t)
+const askByProcess = (command, ...args) => runProcess([command, shop.policy, ...args, '--app', manifest])
 const explain = async (line, ...args) => (await ask(small, 'explain', ...line.split(' '), '--json', ...args)).json
 
 t.test('explain names the deciding rule and the checks to come', async t => {
-  const { code, stdout } = await ask(shop, 'explain', 'publisher', 'POST', `${CHANNEL}/123/`)
+  const { code, stdout } = await ask({ ...shop, app: manifest }, 'explain', 'publisher', 'POST', `${CHANNEL}/123/`)
   t.equal(code, 0)
   t.match(stdout, /^200 OK: a rule allows it, if its computed checks pass\n/)
   t.match(stdout, /Rule +allow GET, POST \S+ \(role publisher, examples\/coffeeshop\/policy.yaml:\d+:9\)/)
@@ -14,7 +16,7 @@ t.test('explain names the deciding rule and the checks to come', async t => {
 })
 
 t.test('explain names the nearest miss and the roles that would allow it', async t => {
-  const { code, stdout } = await ask(shop, 'explain', 'publisher', 'POST', `${CHANNEL}/124/`)
+  const { code, stdout } = await askByProcess('explain', 'publisher', 'POST', `${CHANNEL}/124/`)
   t.equal(code, 1)
   t.match(stdout, /^403 Forbidden[^]*but 124 is not \$role.channel \(123\)\n +Would allow +publisher if \$role.channel is "124"\n +owner\n/)
 })
@@ -38,7 +40,7 @@ t.test('explain follows constraints, and says when they matter', async t => {
 })
 
 t.test('who lists roles and users', async t => {
-  const { code, stdout } = await ask(shop, 'who', 'POST', `${CHANNEL}/123/`)
+  const { code, stdout } = await askByProcess('who', 'POST', `${CHANNEL}/123/`)
   t.equal(code, 0)
   t.match(stdout, /Roles\n {2}publisher +if \$role.channel is "123"\n {2}owner\n\nUsers\n {2}publisher +through publisher\n {2}owner +through owner\n\nNote: A computed check on MESSAGE/)
   t.match((await ask(small, 'who', 'GET', '/api/docs/a')).stdout, 'is open to all, with no logon')
@@ -46,7 +48,7 @@ t.test('who lists roles and users', async t => {
 })
 
 t.test('what lists resources and objects', async t => {
-  const { code, stdout } = await ask(shop, 'what', 'publisher')
+  const { code, stdout } = await askByProcess('what', 'publisher')
   t.equal(code, 0)
   t.match(stdout, /Resources\n {2}GET, HEAD +\S+\/123 +publisher\n {2}POST +\S+\/123 +publisher +computed check on MESSAGE\n\nAuthorisation objects\n {2}allow +MESSAGE/)
   t.match((await ask(small, 'what', 'ben', '--json')).json, { roles: { length: 0 }, notInForce: ['clerk'], access: { length: 3 } })

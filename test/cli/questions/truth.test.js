@@ -24,7 +24,7 @@ const AS_REGEXP = [[/\/\*$/, '(/.{0,})?'], [/\*$/, '.*'], [/\/:\w+/g, '/[^/]+'],
 const asRegExp = listed => new RegExp(`^${AS_REGEXP.reduce((text, pair) => text.replace(...pair), listed)}$`)
 
 function world ({ table, allow, deny, team }) {
-  const [routes, policy] = [routesOf(table), compiled({ role: { allow, deny } })]
+  const [routes, policy] = [routesOf(table), compiled({ roles: { role: { allow, deny } } })]
   const subject = engineOf(policy).subject({ id: 'ana', roles: ['role'], attributes: { team } })
   const requests = ['PUT', 'POST'].flatMap(method => PATHS.flatMap(segments => ['', '/'].flatMap(slash => {
     const url = `/${segments.join('/')}${segments.length > 0 ? slash : ''}`

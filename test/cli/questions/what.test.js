@@ -3,10 +3,14 @@ import { heldObjects } from '../../../dist/cli/questions/held-objects.js'
 import { accessOf } from '../../../dist/cli/questions/what.js'
 import { compiled, computedRefund, engineOf, refundOf, refundUpTo, routesOf } from '../setting.js'
 
-const subjectOf = (role, user = {}) => engineOf(compiled({ role }, { users: { ana: { roles: ['role'], ...user } } })).subject({ id: 'ana' })
+function subjectOf (role, user = {}) {
+  const policy = compiled({ roles: { role }, users: { ana: { roles: ['role'], ...user } } })
+  return engineOf(policy).subject({ id: 'ana' })
+}
 
 function rows (routes, role, { open, ...user } = {}) {
-  return accessOf(routesOf(routes, open), subjectOf(role, user)).map(({ methods, resource, constraints, by, except, checks }) =>
+  const access = accessOf(routesOf(routes, { open, withHead: true }), subjectOf(role, user))
+  return access.map(({ methods, resource, constraints, by, except, checks }) =>
     [methods.join(), resource, constraints, by === 'rule' ? '' : by, ...except.map(each => `-${each}`), ...checks.map(each => `?${each}`)].filter(Boolean).join(' '))
 }
 

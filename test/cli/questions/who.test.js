@@ -8,8 +8,8 @@ const routes = routesOf([
   ['POST /refund', { checks: [computedRefund] }],
   ['POST /big', { access: 'objects', checks: [refundOf(900)] }],
   ['GET /health', { access: 'public' }], ['GET /me', { access: 'authenticated' }]
-])
-const policy = compiled({
+], { withHead: true })
+const roles = {
   reader: { allow: ['GET /c/*'], deny: ['* /c/audit/*', 'GET /c/$user.rival'] },
   senior: { includes: 'reader' },
   publisher: { allow: ['POST /c/$role.channel'] },
@@ -18,7 +18,9 @@ const policy = compiled({
   cashier: { allow: [refundUpTo(500)] },
   boss: { allow: [refundUpTo(1000), 'POST /refund'] },
   banned: { deny: ['* /*'] }
-}, {
+}
+const policy = compiled({
+  roles,
   everyone: ['self'],
   users: {
     ana: { roles: ['senior'], attributes: { rival: 'x' } },
@@ -68,7 +70,7 @@ t.test('the nearest miss fails in one respect, and says which', async t => {
   t.equal(why('ana', 'POST /c/3'), 'it does not cover POST')
   t.equal(why('ana', 'GET /other'), undefined, 'a rule that shares nothing is not near')
 
-  const narrow = engineOf(compiled({ r: { allow: ['GET /c/1'] } })).subject({ id: 'x', roles: ['r'] })
+  const narrow = engineOf(compiled({ roles: { r: { allow: ['GET /c/1'] } } })).subject({ id: 'x', roles: ['r'] })
   t.equal(nearestMiss('GET', matchOf('GET /c/1/log'), narrow).why, 'it does not cover what lies beneath it')
   t.equal(nearestMiss('GET', matchOf('GET /c/2'), narrow).why, 'it does not cover the segment 2')
 })

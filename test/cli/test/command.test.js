@@ -2,13 +2,13 @@ import t from 'tap'
 import { loadApp } from '../../../dist/cli/app/load.js'
 import { readCases } from '../../../dist/cli/test/cases.js'
 import { readPolicy } from '../../../dist/cli/policy-file.js'
-import { root, run, shop, small } from '../run.js'
+import { root, run, runProcess, shop, small } from '../run.js'
 
 const yaml = (...cases) => `cases:\n${cases.map(each => `  - { ${each} }\n`).join('')}`
 const test = (t, text, ...args) => run(['test', root + small.policy, 'c.yaml', ...args], { cwd: t.testdir({ 'c.yaml': text }) })
 
 t.test('the Coffeeshop passes its own cases', async t => {
-  t.match(await run(['test', shop.policy, 'examples/coffeeshop/policy.cases.yaml', '--app', shop.app]), { code: 0, stdout: /^TAP version 14\n1\.\.\d+\nok 1 - [^]* 0 failed\n$/ })
+  t.match(await runProcess(['test', shop.policy, 'examples/coffeeshop/policy.cases.yaml', '--app', shop.app]), { code: 0, stdout: /^TAP version 14\n1\.\.\d+\nok 1 - [^]* 0 failed\n$/ })
 })
 
 t.test('cases may hold requests, checks, tokens and times', async t => {

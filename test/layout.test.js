@@ -1,0 +1,47 @@
+import { readFileSync, readdirSync } from 'node:fs'
+import { posix } from 'node:path'
+import t from 'tap'
+
+/** No file in these folders may import itself, by however long a way. */
+const WITHOUT_CYCLES = ['lib/cli', 'lib/analysis']
+const SERVER = ['lib/index.ts', 'lib/postgres.ts']
+const NOT_FOR_A_SERVER = ['lib/cli/', 'lib/analysis/']
+
+const root = new URL('../', import.meta.url)
+
+/** The files of ours that a source file imports or re-exports: statically, with `import()`, or only for a type. */
+function importsOf (file) {
+  const source = readFileSync(new URL(file, root), 'utf8')
+  const specifiers = [...source.matchAll(/\b(?:from |import |import\()'(\.\.?\/[^']+)\.js'/g)]
+  return specifiers.map(([, path]) => posix.join(posix.dirname(file), `${path}.ts`))
+}
+
+/** Each file that `start` leads to, with the shortest chain of imports that leads there. */
+function chainsFrom (start) {
+  const chains = new Map(importsOf(start).map(file => [file, [start, file]]))
+  for (const [file, chain] of chains) {
+    for (const next of importsOf(file)) {
+      if (!chains.has(next)) chains.set(next, [...chain, next])
+    }
+  }
+  return chains
+}
+
+for (const folder of WITHOUT_CYCLES) {
+  t.test(`no import in ${folder} leads back to its own file`, async t => {
+    const files = readdirSync(new URL(folder, root), { recursive: true })
+      .filter(name => name.endsWith('.ts'))
+      .map(name => `${folder}/${name.replaceAll('\\', '/')}`)
+    t.ok(files.some(file => importsOf(file).length > 0), 'imports were found')
+    t.strictSame(files.flatMap(file => chainsFrom(file).get(file)?.join(' > ') ?? []), [])
+  })
+}
+
+for (const entry of SERVER) {
+  t.test(`${entry} imports nothing of the command line or the analysis`, async t => {
+    const chains = [...chainsFrom(entry)]
+    const strays = chains.filter(([file]) => NOT_FOR_A_SERVER.some(folder => file.startsWith(folder)))
+    t.ok(chains.length > 0, 'imports were found')
+    t.strictSame(strays.map(([, chain]) => chain.join(' > ')), [])
+  })
+}

@@ -3,13 +3,18 @@ import type { Policy } from '../policy/model.js'
 
 const USUAL = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']
 
-/** Stands in for an app: every path has a guarded route for the usual methods, the policy's, and the one asked about. */
+/**
+ * Stands in for an app. Every path has a guarded route for the usual methods, for those that the policy names,
+ * and for the one asked about.
+ */
 export function assumedRoutes (policy: Policy, asked: string = 'GET'): Routes {
-  const methods = new Set([...USUAL, asked])
-  for (const { resourceRules } of policy.roles.values()) for (const rule of resourceRules) for (const method of rule.methods) methods.add(method)
+  const rules = [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules)
+  const methods = new Set([...USUAL, asked, ...rules.flatMap(rule => rule.methods)])
   methods.delete('*')
 
   const routes = new Routes({ routerOptions: {}, public: [], notFound: 'authenticated' })
-  for (const method of methods) routes.add({ method, url: '/*', access: 'rules', configured: false, checks: [], constraints: {} })
+  for (const method of methods) {
+    routes.add({ method, url: '/*', access: 'rules', configured: false, checks: [], constraints: {} })
+  }
   return routes
 }

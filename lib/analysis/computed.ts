@@ -1,7 +1,7 @@
 import { judgeCheck } from '../decision/checks.js'
-import type { Subject } from '../decision/subject.js'
 import { allows } from '../decision/finding.js'
 import type { Match } from '../decision/match.js'
+import type { Subject } from '../decision/subject.js'
 import { DUMMY } from '../policy/object.js'
 import type { ObjectDefinition } from '../policy/object.js'
 
@@ -13,5 +13,6 @@ export function objectsToCome ({ isPublic, route }: Match): ObjectDefinition[] {
 /** Whether a check on the object can pass for a subject with any values at all. */
 export function holdsAtAll (object: ObjectDefinition, subject: Subject | undefined): boolean {
   // With no field checked, any allow rule passes, and only a deny rule for all values refuses.
-  return allows(judgeCheck(object, Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY])), subject))
+  const unchecked = Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY]))
+  return allows(judgeCheck(object, unchecked, subject))
 }

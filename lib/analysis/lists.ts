@@ -2,10 +2,26 @@
 export function groupBy<T> (items: readonly T[], keyOf: (item: T) => unknown): T[][] {
   const groups = new Map<string, T[]>()
   for (const item of items) {
-    const key = JSON.stringify(keyOf(item))
-    if (groups.get(key)?.push(item) === undefined) groups.set(key, [item])
+    append(groups, JSON.stringify(keyOf(item)), item)
   }
   return [...groups.values()]
+}
+
+/** The items, without those that are the same as an earlier one as JSON. */
+export function distinct<T> (items: readonly T[]): T[] {
+  return groupBy(items, item => item).map(([first]) => first!)
+}
+
+/** Adds an item to the list under a key, and starts the list if there is none. */
+export function append<K, T> (lists: Map<K, T[]>, key: K, item: T): void {
+  const list = lists.get(key)
+  if (list === undefined) lists.set(key, [item])
+  else list.push(item)
+}
+
+/** The greatest of the numbers, or 0. `Math.max(...numbers)` would overflow the stack on a large policy. */
+export function greatest (numbers: readonly number[]): number {
+  return numbers.reduce((most, number) => Math.max(most, number), 0)
 }
 
 /** The order of `<`, which is the same in every locale. */

@@ -5,28 +5,35 @@ import { covers, escapeSegment } from '../policy/pattern.js'
 import type { Pattern, Step } from '../policy/pattern.js'
 import type { Bindings } from '../policy/variable.js'
 
-/** Text that no policy names. What the engine says of a resource that holds it, it says of all but the named ones. */
+/**
+ * Text that no policy names. It stands for any value of a parameter: the verdict on a resource that holds it is the
+ * verdict on every value that no rule singles out.
+ */
 export const UNNAMED = '\u{10fffd}'
 
-/** One resource that stands for the part of a route which a pattern covers. */
-export interface Sample {
+/** The part of a route that a pattern covers. */
+export interface Region {
+  /** One resource that stands for the region, with `UNNAMED` where the pattern leaves a parameter open. */
   match: Match
-  /** All beneath the resource belongs to that part too. */
+  /** All beneath that resource belongs to the region too. */
   beneath: boolean
 }
 
-/** A sample for each combination of the values of the pattern's variables. */
-export function samplesOf (pattern: Pattern, route: Route, bindings: Bindings): Sample[] {
+/** A region for each combination of the values of the pattern's variables. */
+export function regionsOf (pattern: Pattern, route: Route, bindings: Bindings): Region[] {
   const { segments, wildcard } = route.template
+  const length = Math.max(segments.length + (wildcard ? 1 : 0), pattern.steps.length)
   let lists: string[][] = [[]]
-  for (let position = 0; position < Math.max(segments.length + (wildcard ? 1 : 0), pattern.steps.length); position++) {
+  for (let position = 0; position < length; position++) {
+    // Past the route's own segments, the wildcard counts as a parameter in each, after its own text in the first.
     const segment = segments[position] ?? (position === segments.length ? [wildcard ?? '', 0] : [0])
     const texts = typeof segment === 'string' ? [segment] : textsFor(pattern.steps[position], segment, bindings)
     lists = lists.flatMap(list => texts.map(text => [...list, text]))
   }
   return lists.flatMap(list => {
     const match = matchFor(route, list)
-    return match !== undefined && covers(pattern, match.segments, bindings) ? { match, beneath: pattern.beneath && wildcard !== undefined } : []
+    if (match === undefined || !covers(pattern, match.segments, bindings)) return []
+    return { match, beneath: pattern.beneath && wildcard !== undefined }
   })
 }
 
@@ -34,7 +41,8 @@ function textsFor (step: Step | undefined, parts: Part[], bindings: Bindings): r
   if (typeof step === 'string') return [step]
   if (step?.kind === 'variable') return bindings.valuesOf(step) ?? []
   const open = parts.map(part => typeof part === 'string' ? part : UNNAMED).join('')
-  return [step?.kind !== 'prefix' || open.startsWith(step.text) ? open : step.text + open.slice(open.indexOf(UNNAMED))]
+  if (step?.kind !== 'prefix' || open.startsWith(step.text)) return [open]
+  return [step.text + open.slice(open.indexOf(UNNAMED))]
 }
 
 /** The match whose resource has these segments, if the route's own text allows that. */
@@ -53,18 +61,26 @@ export function matchFor (route: Route, texts: readonly string[]): Match | undef
 
 function valuesIn (text: string, parts: Part[]): string[] | undefined {
   if (parts.length === 1) return [text]
-  const source = parts.map(part => typeof part === 'string' ? part.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&') : '(.*?)').join('')
+  const escape = (literal: string): string => literal.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+  const source = parts.map(part => typeof part === 'string' ? escape(part) : '(.*?)').join('')
   return new RegExp(`^${source}$`, 's').exec(text)?.slice(1)
 }
 
-/** The part of the route that a sample stands for, with the route's own names for what is left open. */
-export function spell ({ match: { route: { template }, segments }, beneath }: Sample): string {
+/** A region as a pattern, with the route's own names for what is left open. */
+export function regionInWords ({ match: { route: { template }, segments }, beneath }: Region): string {
   const spelt = segments.map((text, position) => {
     const parts = template.segments[position] ?? []
-    const names = typeof parts === 'string' ? [] : parts.flatMap(part => typeof part === 'number' ? template.names[part]! : [])
-    // What follows a prefix is the `*` that the pattern has.
-    if (beneath && position === segments.length - 1 && text !== UNNAMED && text.endsWith(UNNAMED) && names.length === 0) return `${escapeSegment(text.slice(0, -UNNAMED.length))}*`
-    return text.split(UNNAMED).map(escapeSegment).reduce((done, piece) => `${done}:${names.shift() ?? 'any'}${piece}`)
+    const parameters = typeof parts === 'string' ? [] : parts.filter(part => typeof part === 'number')
+    const names = parameters.map(index => template.names[index]!)
+
+    // A prefix within a wildcard, such as /files/rep*, has no parameter's name to end in.
+    const isLast = position === segments.length - 1
+    const isPrefix = text !== UNNAMED && text.endsWith(UNNAMED) && names.length === 0
+    if (beneath && isLast && isPrefix) return `${escapeSegment(text.slice(0, -UNNAMED.length))}*`
+
+    const pieces = text.split(UNNAMED).map(escapeSegment)
+    return pieces.reduce((done, piece) => `${done}:${names.shift() ?? 'any'}${piece}`)
   })
-  return `/${[...spelt, ...beneath && spelt.at(-1)?.endsWith('*') !== true ? ['*'] : []].join('/')}`
+  if (beneath && spelt.at(-1)?.endsWith('*') !== true) spelt.push('*')
+  return `/${spelt.join('/')}`
 }

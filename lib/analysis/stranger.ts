@@ -1,6 +1,6 @@
 import { Engine } from '../decision/engine.js'
-import type { Subject } from '../decision/subject.js'
 import type { Identity } from '../decision/identity.js'
+import type { Subject } from '../decision/subject.js'
 import type { Policy, Role } from '../policy/model.js'
 import type { Variable } from '../policy/variable.js'
 import { UNNAMED } from './region.js'
@@ -9,7 +9,10 @@ import { variablesInPattern } from './variables.js'
 /** Values for variables, by scope and name. `user.id` is the id. */
 export type Values = Record<Variable['scope'], Record<string, string>>
 
-export const noValues = (): Values => ({ user: Object.create(null) as Values['user'], role: Object.create(null) as Values['role'] })
+export function noValues (): Values {
+  // With no prototype, as a variable may be named "constructor".
+  return { user: Object.create(null), role: Object.create(null) }
+}
 
 /** A role and all that it includes. */
 export function closureOf (role: Role): Role[] {
@@ -27,7 +30,9 @@ export class Stranger {
     this.#engine = new Engine({ ...policy, users: new Map() }, { clock: () => at })
     let serial = 0
     for (const { resourceRules } of policy.roles.values()) {
-      for (const { scope, name } of resourceRules.flatMap(({ pattern }) => variablesInPattern(pattern))) this.#values[scope][name] ??= UNNAMED + ++serial
+      for (const { scope, name } of resourceRules.flatMap(({ pattern }) => variablesInPattern(pattern))) {
+        this.#values[scope][name] ??= UNNAMED + ++serial
+      }
     }
   }
 

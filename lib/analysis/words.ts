@@ -1,52 +1,73 @@
 import type { Route } from '../decision/route.js'
 import { byMethod } from '../decision/routes.js'
 import type { Term } from '../policy/field.js'
-import type { Rule } from '../policy/model.js'
-import type { Bindings, Variable } from '../policy/variable.js'
+import type { ObjectRule, Rule } from '../policy/model.js'
+import type { Variable } from '../policy/variable.js'
 
 // Rules and routes in words. These hold the policy's text as it is; whoever prints them makes it printable.
 
-/** `allow GET /orders/:id`, or `deny REFUND amount: from 500; currency: *`. */
+/** How to word a variable: by its name alone, or with the values that someone holds. */
+type VariableWording = (variable: Variable) => string
+
+/** Each field of an object rule, with its terms in words. */
+type WordedFields = Array<[field: string, terms: string[]]>
+
+const PLAIN_WORD = /^[a-z][\w-]*$/i
+
+/** `allow GET /orders/:id`, or `deny REFUND amount: from 500; currency: EUR, GBP`. */
 export function ruleInWords (rule: Rule): string {
-  if ('pattern' in rule) return `${rule.effect} ${rule.methods.join(', ')} ${rule.pattern.source}`
-  return `${rule.effect} ${rule.object} ${fieldsInWords(rule.fields)}`.trimEnd()
+  return `${rule.effect} ${targetInWords(rule)}`
 }
 
-/** With `bindings`, each variable is followed by its values. */
-export function fieldsInWords (fields: ReadonlyMap<string, readonly Term[]>, bindings?: Bindings): string {
-  const word = (term: Term | string | number): string => {
-    if (typeof term !== 'object') return String(term)
-    switch (term.kind) {
-      case 'any': return '*'
-      case 'value': return String(term.value)
-      case 'prefix': return `${term.text}*`
-      case 'variable': return variableInWords(term, bindings)
-      case 'range':
-        if (term.from === undefined) return `up to ${word(term.to!)}`
-        return term.to === undefined ? `from ${word(term.from)}` : `${word(term.from)} to ${word(term.to)}`
-    }
-  }
-  return [...fields].map(([field, terms]) => `${field}: ${terms.map(word).join(' or ')}`).join('; ')
+/** What a rule allows or denies: `GET /orders/:id`, or `REFUND amount: from 500; currency: EUR, GBP`. */
+export function targetInWords (rule: Rule): string {
+  if ('pattern' in rule) return `${rule.methods.join(', ')} ${rule.pattern.source}`
+  return `${rule.object} ${fieldsInWords(wordedFields(rule))}`.trimEnd()
 }
 
-/** Quotes what could be misread, so that no two terms with different meanings read alike. */
-export function termInExactWords (term: Term, spell: (variable: Variable) => string = variableInWords): string {
-  const plain = (value: unknown): string => typeof value === 'string' && /^[a-z][\w-]*$/i.test(value) ? value : JSON.stringify(value)
+export function wordedFields ({ fields }: ObjectRule, wordVariable: VariableWording = variableInWords): WordedFields {
+  return [...fields].map(([field, terms]) => [field, terms.map(term => termInWords(term, wordVariable))])
+}
+
+/** `amount: from 500; currency: EUR, GBP`. */
+export function fieldsInWords (fields: WordedFields): string {
+  return fields.map(([field, terms]) => `${field}: ${terms.join(', ')}`).join('; ')
+}
+
+/** No two terms with different meanings may read alike, as `diff` compares object rules by these words. */
+function termInWords (term: Term, wordVariable: VariableWording): string {
   switch (term.kind) {
-    case 'any': return '*'
-    case 'value': return plain(term.text === String(term.value) ? term.value : term.text)
-    case 'prefix': return `${plain(term.text)}*`
-    case 'variable': return spell(term)
-    case 'range': return (['from', 'to'] as const).flatMap(edge => {
-      const end = term[edge]
-      return end === undefined ? [] : `${edge} ${typeof end === 'object' ? spell(end) : plain(end)}`
-    }).join(' ')
+    case 'any':
+      return '*'
+    case 'value':
+      // 1.0 and 1 are one number, but where a field also takes text they cover different texts.
+      return valueInWords(term.text === String(term.value) ? term.value : term.text)
+    case 'prefix':
+      return `${valueInWords(term.text)}*`
+    case 'variable':
+      return wordVariable(term)
+    case 'range':
+      return (['from', 'to'] as const).flatMap(edge => {
+        const end = term[edge]
+        if (end === undefined) return []
+        return `${edge} ${typeof end === 'object' ? wordVariable(end) : valueInWords(end)}`
+      }).join(' ')
   }
 }
 
-export function variableInWords (variable: Variable, bindings?: Bindings): string {
-  const name = `$${variable.scope}.${variable.name}`
-  return bindings === undefined ? name : `${name} (${bindings.valuesOf(variable)?.join(', ') || 'no value'})`
+/** Text is quoted unless it is a plain word, so that "7" does not read as 7, nor "a, b" as two values. */
+function valueInWords (value: string | number | boolean): string {
+  return typeof value === 'string' && PLAIN_WORD.test(value) ? value : JSON.stringify(value)
+}
+
+export function variableInWords ({ scope, name }: Variable): string {
+  return `$${scope}.${name}`
+}
+
+/** `$user.limit = ["50"]`, or `$user.limit = missing`. */
+export function boundVariableInWords (variable: Variable, values: readonly string[] | undefined): string {
+  const held = values === undefined ? 'missing' : JSON.stringify([...new Set(values)].sort())
+  return `${variableInWords(variable)} = ${held}`
 }
 
 /** Each method once, in the order of `Allow`. HEAD goes without saying beside GET. */
@@ -56,12 +77,18 @@ export function methodsToName (items: ReadonlyArray<{ method: string }>): string
   return [...methods].sort(byMethod)
 }
 
-/** A route's URL with its constraints. Twins that differ by a trailing slash read alike, as they are one resource. */
+/** A route's URL with its constraints. Routes that differ by a trailing slash read alike, as they are one resource. */
 export function urlInWords (route: Route): string {
   return [route.spec.url.replace(/(?<=.)\/$/, ''), constraintsInWords(route)].filter(Boolean).join(' ')
 }
 
 export function constraintsInWords ({ spec: { constraints } }: Route): string {
-  const words = constraints === 'custom' ? ['a custom constraint'] : Object.entries(constraints).map(([name, value]) => `${name} ${String(value)}`)
+  if (constraints === 'custom') return '(a custom constraint)'
+  const words = Object.entries(constraints).map(([name, value]) => `${name} ${String(value)}`)
   return words.length === 0 ? '' : `(${words.join(', ')})`
+}
+
+/** `1 rule`, `2 rules`. */
+export function count (number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`
 }

@@ -13,16 +13,21 @@ export interface TimeOptions { at: number }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value]
 
-export const appOption = (): Option => new Option('--app <file>', 'the app: its manifest as JSON, or a module that exports it')
+export const appOption = (): Option =>
+  new Option('--app <file>', 'the app: its manifest as JSON, or a module that exports it')
 export const prefixOption = (): Option => new Option('--prefix <prefix>', 'which guard, if the app has several')
 export const jsonOption = (): Option => new Option('--json', 'print JSON')
 export const roleOption = (): Option =>
-  new Option('--role <role>', 'a role that comes with the token: a name, or \'{ role: r, with: { k: v } }\' (repeatable)').argParser(collect)
+  new Option('--role <role>',
+    'a role that comes with the token: a name, or \'{ role: r, with: { k: v } }\' (repeatable)').argParser(collect)
 export const attributeOption = (): Option =>
   new Option('--attribute <name=value>', 'an attribute that comes with the token (repeatable)').argParser(collect)
-export const acceptVersionOption = (): Option => new Option('--accept-version <version>', 'the Accept-Version header of the request')
+export const acceptVersionOption = (): Option =>
+  new Option('--accept-version <version>', 'the Accept-Version header of the request')
 export const atOption = (): Option =>
-  new Option('--at <time>', 'answer for this date (its start, in UTC) or ISO time').default(Date.now(), 'now').argParser(readAt)
+  new Option('--at <time>', 'answer for this date (its start, in UTC) or ISO time')
+    .default(Date.now(), 'now')
+    .argParser(readAt)
 
 function readAt (text: string): number {
   try {

@@ -55,8 +55,3 @@ export function printNotes (notes: readonly string[]): void {
   if (notes.length > 0) print()
   for (const note of notes) print(`${paint('yellow', 'Note:')} ${printable(note)}`)
 }
-
-/** `1 rule`, `2 rules`. */
-export function count (number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`
-}

@@ -12,20 +12,34 @@ import type { App } from './app/manifest.js'
 
 export interface Request { method: string, url: string, version: string | undefined }
 
-/** Reads a request as someone typed it. It refuses what would never reach the guard, of which we could only guess. */
+const SUGGESTED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']
+
+/** Reads a request as someone typed it. One that would never reach the guard is refused, as any answer is a guess. */
 export function readRequest (typed: string, url: string, version: string | undefined, app: App | undefined): Request {
   const method = typed.toUpperCase()
-  if (!METHODS.includes(method)) throw new Misread(`${quote(typed)} is not an HTTP method${didYouMean(typed, ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS'])}`)
-  if (!url.startsWith('/') && !(/^https?:\/\//.test(url) && URL.canParse(url))) throw new Misread(`the URL ${quote(url)} must start with "/", "http://" or "https://"`)
+  if (!METHODS.includes(method)) {
+    throw new Misread(`${quote(typed)} is not an HTTP method${didYouMean(typed, SUGGESTED_METHODS)}`)
+  }
+  const isAbsolute = /^https?:\/\//.test(url) && URL.canParse(url)
+  if (!url.startsWith('/') && !isAbsolute) {
+    throw new Misread(`the URL ${quote(url)} must start with "/", "http://" or "https://"`)
+  }
   try {
     decodeURIComponent(pathOf(url))
   } catch {
     throw new Misread(`the URL ${quote(url)} has a "%" that starts no UTF-8 escape; write %25 for the character`)
   }
-  if (app !== undefined && !fits(url, readTemplate(`${app.prefix}/*`)) && ask(app.routes, method, url, { version }).served.length === 0) {
-    throw new Misread(`${quote(url)} lies outside ${quote(app.prefix)}, where the guard is registered; a URL includes the prefix`)
+  const request = { method, url, version }
+  if (app !== undefined && liesOutside(app, request)) {
+    throw new Misread(`${quote(url)} lies outside ${quote(app.prefix)}, where the guard is registered; ` +
+      'a URL includes the prefix')
   }
-  return { method, url, version }
+  return request
+}
+
+function liesOutside ({ prefix, routes }: App, { method, url, version }: Request): boolean {
+  if (fits(url, readTemplate(`${prefix}/*`))) return false
+  return ask(routes, method, url, { version }).served.length === 0
 }
 
 /** The request on the app's routes, or without an app on assumed ones. */

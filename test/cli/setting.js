@@ -31,11 +31,14 @@ export function routesOf (lines, { routerOptions = {}, open = [], withHead = fal
   return routes
 }
 
-export const role = (allow = [], deny = [], includes = []) => ({ allow: allow.map(rule), deny: deny.map(rule), includes })
+export function role (allow = [], deny = [], includes = []) {
+  return { allow: allow.map(rule), deny: deny.map(rule), includes }
+}
 
 /** A compiled policy, from a document whose rules may be written as `'GET /a'`. */
 export function compiled ({ roles, ...rest }) {
-  const spelt = Object.entries(roles).map(([name, { allow, deny, ...more }]) => [name, { ...role(allow, deny), ...more }])
+  const spelt = Object.entries(roles)
+    .map(([name, { allow, deny, ...more }]) => [name, { ...role(allow, deny), ...more }])
   return compilePolicy({ document: { roles: Object.fromEntries(spelt), ...rest } }, undefined)
 }
 

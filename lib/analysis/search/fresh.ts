@@ -1,9 +1,9 @@
 import type { Routes } from '../../decision/routes.js'
 import type { Policy, Variables } from '../../policy/model.js'
 import { fold } from '../../policy/text.js'
-import type { Slot } from './cover.js'
+import type { Slot } from './held-pattern.js'
 
-/** Ways to spell a number. The first serves any route; the others are tried on a parameter with a regular expression. */
+/** Ways to spell a number. The first serves any route; the others are for a parameter with a regular expression. */
 export const STYLES: ReadonlyArray<(n: number) => string> = [
   String,
   n => letters(n),
@@ -28,7 +28,8 @@ export class Fresh {
 
   constructor (policies: readonly Policy[], routes: Routes) {
     const rules = policies.flatMap(({ roles }) => [...roles.values()].flatMap(role => role.resourceRules))
-    for (const step of [...rules.map(rule => rule.pattern), ...routes.settings.public].flatMap(({ steps }) => steps)) {
+    const patterns = [...rules.map(rule => rule.pattern), ...routes.settings.public]
+    for (const step of patterns.flatMap(({ steps }) => steps)) {
       if (typeof step === 'string') this.#texts.add(fold(step))
       else if (step.kind === 'prefix') this.#prefixes.add(fold(step.text))
     }
@@ -51,7 +52,7 @@ export class Fresh {
     for (const value of Object.values(variables ?? {}).flat()) this.#texts.add(fold(String(value)))
   }
 
-  /** Whether anything tells this text from others that start with its first `known` characters. */
+  /** Whether a rule or a route names this text, or a prefix of it that is longer than `known` characters. */
   isNamed (text: string, known: number = 0): boolean {
     const folded = fold(text)
     for (let end = known + 1; end <= folded.length; end++) {
@@ -66,7 +67,7 @@ export class Fresh {
     const rest = parts.slice(parts.findIndex(part => typeof part === 'number') + 1)
     for (let attempt = 0; ; attempt++) {
       const value = style(position + 1 + attempt * STRIDE)
-      // Prefixes may have taken every digit and letter.
+      // Rules may name every digit and letter as a prefix, so later attempts start with an ideograph.
       const lead = attempt < PLAIN_ATTEMPTS ? '' : String.fromCodePoint(FIRST_IDEOGRAPH + attempt)
       const segment = text + lead + value + rest.map(part => typeof part === 'string' ? part : value).join('')
       if (!this.isNamed(segment, fold(text).length) && !this.#ids.has(fold(segment))) return segment

@@ -4,19 +4,23 @@ import type { Finding } from '../../decision/finding.js'
 import type { Match } from '../../decision/match.js'
 import { fold } from '../../policy/text.js'
 import type { Variable } from '../../policy/variable.js'
+import { greatest } from '../lists.js'
 import { isId } from '../variables.js'
 import { SEPARATOR, within } from './classes.js'
 import type { Fresh } from './fresh.js'
+import type { HeldPattern, Slot } from './held-pattern.js'
 import { deniedSamples, samplesOf, splitSamples } from './samples.js'
 import type { Sample } from './samples.js'
-import type { Shape, Slot } from './cover.js'
 import type { Given, Side } from './side.js'
 import type { Site } from './site.js'
 
-// A request that `to` allows and `from` refuses lies within an allow rule of `to`, and either outside every allow rule
-// of `from` or within a deny rule of `from`. So it is in the class of a new allow rule, or in what a dropped deny rule
-// covers of any allow rule. Whatever else covers a class's sample covers the class, so the samples are all that need
-// trying. This file only picks them: the engine judges each, and the router says whether a request can reach it.
+// The search looks for a request that the side `to` allows and the side `from` refuses. Such a request is covered by
+// an allow rule of `to`, and either by no allow rule of `from` or by a deny rule of `from`. So there are two places
+// to look: within each allow rule that `to` adds, and within each deny rule that `to` lifts.
+//
+// Each place is a class of resources, and has a sample made of text that no rule names. A rule that covers the sample
+// therefore covers the whole class, and the samples are all that need trying. This file only picks them: the engine
+// judges each, and the router says whether a request can reach it.
 
 /** Why a search could neither show a difference nor rule one out. */
 export type Doubt = 'routing' | 'text' | 'size'
@@ -24,7 +28,7 @@ export type Doubt = 'routing' | 'text' | 'size'
 /** What the engine said on each side. */
 interface Findings { from: Finding, to: Finding }
 
-interface Gain {
+export interface Gain {
   url: string
   given: Given
   findings?: Findings
@@ -42,32 +46,46 @@ interface Search {
   checksDiffer?: boolean
 }
 
-/** What bears on one route. `allows` and `kept` are the allow and deny rules of `to`; `lifted` are the deny rules that it dropped. */
-interface Bearing { added: Shape[], lifted: Shape[], allows: Shape[], kept: Shape[], classes: Slot[][], free: readonly Variable[] }
+/** What bears on one route. */
+interface Bearing {
+  /** The allow rules of `to`, and those of them that may give something new. */
+  allows: HeldPattern[]
+  added: HeldPattern[]
+  /** The deny rules of `to`, and those of `from` that it no longer has. */
+  kept: HeldPattern[]
+  lifted: HeldPattern[]
+  classes: Slot[][]
+  free: readonly Variable[]
+}
 
-interface Trial { sample: Sample, allow: Shape, deny?: Shape }
+/** A sample, with the allow rule and perhaps the lifted deny rule that it was made for. */
+interface Trial { sample: Sample, allow: HeldPattern, deny?: HeldPattern }
 
 const MOST_TRIALS = 100_000
-const dropped = new WeakMap<readonly Shape[], WeakMap<readonly Shape[], Shape[]>>()
+/** The results of `without`, as many routes ask it about the same two lists. */
+const dropped = new WeakMap<readonly HeldPattern[], WeakMap<readonly HeldPattern[], HeldPattern[]>>()
 
 /** A request on a route that `to` allows and `from` refuses. `undefined` means that there is none. */
 export function findGain (site: Site, search: Search): Gain | undefined {
-  const [from, to] = [search.from.rulesOn(site.route), search.to.rulesOn(site.route)]
-  const near = (shapes: readonly Shape[]): Shape[] => shapes.filter(shape => site.mayMeet(shape))
-  const added = near(search.checksDiffer === true && site.route.constantChecks.length > 0 ? to.allows : without(to.allows, from.allows))
-  const lifted = near(without(from.denies, to.denies))
-  if (added.length + lifted.length === 0) return undefined
+  const bearing = bearingOn(site, search)
+  if (bearing === undefined) return undefined
 
-  const bearing = { added, lifted, allows: near(to.allows), kept: near(to.denies), classes: site.classes(Math.max(from.depth, to.depth)), free: to.free }
+  const compare = (match: Match, given: Given): Findings =>
+    ({ from: search.from.judge(match, given), to: search.to.judge(match, given) })
+  const plainestUrl = ({ segments }: Sample): string => site.urlsOf(segments).next().value!
   let doubtful: Gain | undefined
   let count = 0
+
   for (const trial of trials(site, search, bearing)) {
     const { sample, deny } = trial
-    const compare = (match: Match, given: Given): Findings => ({ from: search.from.judge(match, given), to: search.to.judge(match, given) })
     const supposed = site.suppose(sample.segments)
-    const [bare, whole] = givens(trial, to.free) as [Given, Given?]
-    const first = compare(supposed, bare)
-    const [given, findings] = whole === undefined || isGain(first) ? [bare, first] : [whole, compare(supposed, whole)]
+    const [fewest, fullest] = givens(trial, bearing.free) as [Given, Given?]
+    let given = fewest
+    let findings = compare(supposed, given)
+    if (!isGain(findings) && fullest !== undefined) {
+      given = fullest
+      findings = compare(supposed, given)
+    }
 
     let doubt: Doubt | undefined
     if (isGain(findings)) {
@@ -76,94 +94,141 @@ export function findGain (site: Site, search: Search): Gain | undefined {
         const real = compare(arrival.match, given)
         if (isGain(real)) return { url: arrival.url, given, findings: real }
       }
-      // A deny rule's class has other spellings, which the router may treat otherwise.
-      if (arrival !== 'never' || (deny !== undefined && sample.isOnly !== true)) doubt = 'routing'
+      // A deny rule also covers other spellings of the sample, and the router may give those to this route.
+      const hasOtherSpellings = deny !== undefined && sample.isOnly !== true
+      if (arrival !== 'never' || hasOtherSpellings) doubt = 'routing'
     } else if (search.plainOnly !== true && isUnsound(trial, findings, bearing.kept)) {
       doubt = 'text'
     }
-    if (++count > MOST_TRIALS) return { url: site.urlsOf(sample.segments).next().value!, given, doubt: 'size' }
-    if (doubt !== undefined && sample.isSpare !== true) doubtful ??= { url: site.urlsOf(sample.segments).next().value!, given, doubt }
+    if (++count > MOST_TRIALS) return { url: plainestUrl(sample), given, doubt: 'size' }
+    if (doubt !== undefined && sample.isSpare !== true) doubtful ??= { url: plainestUrl(sample), given, doubt }
   }
   return doubtful
 }
 
+/** `undefined` if `to` neither adds an allow rule nor lifts a deny rule that could meet the route. */
+function bearingOn (site: Site, search: Search): Bearing | undefined {
+  const from = search.from.rulesOn(site.route)
+  const to = search.to.rulesOn(site.route)
+  const near = (patterns: readonly HeldPattern[]): HeldPattern[] => patterns.filter(pattern => site.mayMeet(pattern))
+
+  const checksMayDiffer = search.checksDiffer === true && site.route.constantChecks.length > 0
+  const added = near(checksMayDiffer ? to.allows : without(to.allows, from.allows))
+  const lifted = near(without(from.denies, to.denies))
+  if (added.length + lifted.length === 0) return undefined
+
+  const classes = site.classes(Math.max(from.depth, to.depth))
+  return { allows: near(to.allows), added, kept: near(to.denies), lifted, classes, free: to.free }
+}
+
 const isGain = ({ from, to }: Findings): boolean => allows(to) && !allows(from)
 
-function * trials (site: Site, { to, fresh, plainOnly }: Search, { added, lifted, allows, kept, classes, free }: Bearing): Generator<Trial> {
-  function * classesOf (shapes: readonly Shape[]): Generator<[Shape, Slot[]]> {
-    for (const shape of shapes) for (const whole of classes) for (const slots of within(whole, shape, false)) yield [shape, slots]
+function * trials (site: Site, { to, fresh, plainOnly }: Search, bearing: Bearing): Generator<Trial> {
+  const { allows, added, kept, lifted, classes, free } = bearing
+
+  function * classesOf (patterns: readonly HeldPattern[]): Generator<[HeldPattern, Slot[]]> {
+    for (const pattern of patterns) {
+      for (const whole of classes) {
+        for (const slots of within(whole, pattern, false)) yield [pattern, slots]
+      }
+    }
   }
 
   for (const [allow, slots] of classesOf(added)) {
     for (const sample of samplesOf(slots, fresh, site.hasRegex)) yield { sample, allow }
   }
 
-  const depth = [...lifted, ...kept].reduce((most, { steps }) => Math.max(most, steps.length), 0)
   /** Whether a deny rule that stays, another route or a public pattern takes a whole class. */
-  function isShut (allow: Shape, slots: Slot[]): boolean {
+  function isShut (allow: HeldPattern, slots: Slot[]): boolean {
     const sample = samplesOf(slots, fresh, false)[0]!
-    const isDenied = kept.length > 0 && to.judge(site.suppose(sample.segments), givens({ sample, allow }, free).at(-1)!).reason === 'denied'
-    return (isDenied && !slots.some(isAwkward) && !kept.some(hasAwkward)) || site.reach(sample) === 'never'
+    if (kept.length > 0 && !slots.some(isAwkward) && !kept.some(hasAwkward)) {
+      const given = givens({ sample, allow }, free).at(-1)!
+      if (to.judge(site.suppose(sample.segments), given).reason === 'denied') return true
+    }
+    return site.reach(sample) === 'never'
   }
 
-  // Plain requests come first, as they make the better examples.
+  const depth = greatest([...lifted, ...kept].map(({ steps }) => steps.length))
+  const meetsUnsplit = ({ rule }: HeldPattern): boolean => undecided(rule!.pattern, site.route.template) !== undefined
+
+  // Requests with no separator inside a parameter come first, as they make the better examples.
   for (const isSplit of plainOnly === true ? [false] : [false, true]) {
-    const denies = isSplit ? lifted : lifted.filter(({ rule }) => undecided(rule!.pattern, site.route.template) !== undefined)
-    for (const [allow, slots] of denies.length > 0 ? classesOf(allows) : []) {
+    const denies = isSplit ? lifted : lifted.filter(meetsUnsplit)
+    if (denies.length === 0) continue
+    for (const [allow, slots] of classesOf(allows)) {
       if (isShut(allow, slots)) continue
       for (const deny of denies) {
-        for (const sample of isSplit ? splitSamples(slots, deny, fresh, depth) : deniedSamples(slots, deny, fresh, site.hasRegex)) yield { sample, allow, deny }
+        const samples = isSplit
+          ? splitSamples(slots, deny, fresh, depth)
+          : deniedSamples(slots, deny, fresh, site.hasRegex)
+        for (const sample of samples) yield { sample, allow, deny }
       }
-      // What the other allow rules cover of this route lies within this one's class.
+      // Once an allow rule has covered the whole route, the others can show nothing new.
       if (classes.length === 1 && coversAll(allow, slots, classes[0]!)) break
     }
   }
 }
 
-function coversAll ({ free }: Shape, slots: readonly Slot[], whole: readonly Slot[]): boolean {
-  return free.length === 0 && slots.every(({ text, open }, position) => open === whole[position]!.open && text === whole[position]!.text)
+function coversAll ({ free }: HeldPattern, slots: readonly Slot[], whole: readonly Slot[]): boolean {
+  if (free.length > 0) return false
+  return slots.every(({ text, open }, position) => open === whole[position]!.open && text === whole[position]!.text)
 }
 
-function without (shapes: readonly Shape[], others: readonly Shape[]): Shape[] {
-  if (!dropped.has(shapes)) dropped.set(shapes, new WeakMap())
-  const known = dropped.get(shapes)!
+function without (patterns: readonly HeldPattern[], others: readonly HeldPattern[]): HeldPattern[] {
+  if (!dropped.has(patterns)) dropped.set(patterns, new WeakMap())
+  const known = dropped.get(patterns)!
   if (!known.has(others)) {
     const keys = new Set(others.map(({ key }) => key))
-    known.set(others, shapes.filter(({ key }) => !keys.has(key)))
+    known.set(others, patterns.filter(({ key }) => !keys.has(key)))
   }
   return known.get(others)!
 }
 
-/** The values that make a trial's rules cover its sample; then the same with every other variable empty, as a missing one widens a deny rule. */
+/**
+ * The values to try a sample with. First, just those that make the trial's rules cover it. Then, if deny rules have
+ * other variables, the same with those as empty lists: a missing variable would make a deny rule cover everything.
+ */
 function givens ({ sample, allow, deny }: Trial, free: readonly Variable[]): Given[] {
-  const bind = (shape: Shape | undefined, texts: string[]): Array<[Variable, string[]]> =>
-    shape?.steps.flatMap(([slot], position) => slot?.variable === undefined ? [] : [[slot.variable, [texts[position]!]]]) ?? []
-  const bound = [...bind(allow, sample.segments), ...bind(deny, sample.seen)]
-  const others = free.filter(variable => !isId(variable)).map((variable): [Variable, string[]] => [variable, []])
-  return (others.length === 0 ? [bound] : [bound, [...bound, ...others]]).map(pairs => {
-    const given: Given = {}
-    for (const [variable, values] of pairs) {
-      if (isId(variable)) {
-        given.id ??= values[0]!
-        continue
-      }
-      const held = given[variable.scope === 'role' ? 'with' : 'attributes'] ??= Object.create(null) as Record<string, string[]>
-      held[variable.name] = [...new Set([...held[variable.name] ?? [], ...values])]
+  const bound = [...bind(allow, sample.segments), ...deny === undefined ? [] : bind(deny, sample.seen)]
+  const empty = free.filter(variable => !isId(variable)).map((variable): Binding => [variable, []])
+  if (empty.length === 0) return [givenOf(bound)]
+  return [givenOf(bound), givenOf([...bound, ...empty])]
+}
+
+type Binding = [Variable, string[]]
+
+/** Gives each free variable of a pattern the text at its position. */
+function bind ({ steps }: HeldPattern, texts: string[]): Binding[] {
+  return steps.flatMap(([slot], position) => slot?.variable === undefined ? [] : [[slot.variable, [texts[position]!]]])
+}
+
+function givenOf (bindings: Binding[]): Given {
+  const given: Given = {}
+  for (const [variable, values] of bindings) {
+    if (isId(variable)) {
+      given.id ??= values[0]!
+      continue
     }
-    return given
-  })
+    const key = variable.scope === 'role' ? 'with' : 'attributes'
+    const held = given[key] ??= Object.create(null) as Record<string, string[]>
+    held[variable.name] = [...new Set([...held[variable.name] ?? [], ...values])]
+  }
+  return given
 }
 
 /** Whether a sample that shows no gain may have failed to stand for its class. */
-function isUnsound ({ allow, deny }: Trial, { from, to }: Findings, kept: Shape[]): boolean {
-  // It missed a rule that it was made for, as when $user.id would need two values.
-  if (to.reason === 'no-resource' || to.reason === 'expired' || (deny !== undefined && allows(from) && allows(to))) return true
+function isUnsound ({ allow, deny }: Trial, { from, to }: Findings, kept: HeldPattern[]): boolean {
+  // The sample missed a rule that it was made for, as when $user.id would need two values.
+  const missedAllow = to.reason === 'no-resource' || to.reason === 'expired'
+  const missedDeny = deny !== undefined && allows(from) && allows(to)
+  if (missedAllow || missedDeny) return true
   return to.reason === 'denied' && [allow, deny ?? allow, ...kept].some(hasAwkward)
 }
 
-const hasAwkward = ({ steps }: Shape): boolean => steps.some(slots => slots.some(isAwkward))
+const hasAwkward = ({ steps }: HeldPattern): boolean => steps.some(slots => slots.some(isAwkward))
 
 /** Splitting or folding may treat the segments of this class unlike one another. */
 function isAwkward ({ text, open }: Slot): boolean {
-  return SEPARATOR.test(text) || (open ? /\p{M}$/u.test(fold(text)) : text === '')
+  if (SEPARATOR.test(text)) return true
+  return open ? /\p{M}$/u.test(fold(text)) : text === ''
 }

@@ -2,7 +2,7 @@ import { within, withinSplit } from './classes.js'
 import type { Splitting } from './classes.js'
 import { STYLES } from './fresh.js'
 import type { Fresh } from './fresh.js'
-import type { Shape, Slot } from './cover.js'
+import type { HeldPattern, Slot } from './held-pattern.js'
 
 /** A resource that stands for its class: a pattern that covers it covers the whole class. */
 export interface Sample {
@@ -25,11 +25,13 @@ export function samplesOf (slots: readonly Slot[], fresh: Fresh, hasRegex: boole
 }
 
 /** Samples of what a deny rule covers of a class, segment for segment. */
-export function * deniedSamples (slots: readonly Slot[], deny: Shape, fresh: Fresh, hasRegex: boolean): Generator<Sample> {
+export function * deniedSamples (
+  slots: readonly Slot[], deny: HeldPattern, fresh: Fresh, hasRegex: boolean
+): Generator<Sample> {
   const isOnly = slots.every(({ open }) => !open)
   for (const met of within(slots, deny, true)) {
     for (const sample of samplesOf(met, fresh, hasRegex)) yield { ...sample, isOnly }
-    // Another route or a public pattern may take the one spelling and leave the other.
+    // A deny rule ignores letter case. Another route or a public pattern may take the lower case and leave the upper.
     const upper = met.map((slot, position) => {
       const own = slots[position]!.text
       return { ...slot, text: own + slot.text.slice(own.length).toUpperCase() }
@@ -39,14 +41,22 @@ export function * deniedSamples (slots: readonly Slot[], deny: Shape, fresh: Fre
 }
 
 /** Samples of what a deny rule covers of a class once parameters are split. */
-export function * splitSamples (slots: readonly Slot[], deny: Shape, fresh: Fresh, depth: number): Generator<Sample> {
+export function * splitSamples (
+  slots: readonly Slot[], deny: HeldPattern, fresh: Fresh, depth: number
+): Generator<Sample> {
   const isOnly = slots.every(({ open }) => !open)
   for (const splittings of withinSplit(slots, deny, depth)) {
     const seen: string[] = []
-    const texts = splittings.map(({ pieces }) => pieces.map(piece => seen[seen.push(fresh.segment(piece, seen.length)) - 1]!))
-    yield { segments: splittings.map((each, index) => join(each, texts[index]!, '')), seen, isSpare: true }
-    // With a separator at its edges, a segment is no text that a pattern or a route names.
-    yield { segments: splittings.map((each, index) => join(each, texts[index]!, each.isWhole ? '' : '\\')), seen, isOnly }
+    const texts = splittings.map(({ pieces }) => pieces.map(piece => {
+      const text = fresh.segment(piece, seen.length)
+      seen.push(text)
+      return text
+    }))
+    const plain = splittings.map((each, index) => join(each, texts[index]!, ''))
+    yield { segments: plain, seen, isSpare: true }
+    // A rule or a route may happen to name the plain text. None names it with a separator at each edge.
+    const edged = splittings.map((each, index) => join(each, texts[index]!, each.isWhole ? '' : '\\'))
+    yield { segments: edged, seen, isOnly }
   }
 }
 

@@ -1,16 +1,16 @@
 import { undecided } from '../../decision/clause.js'
 import { Match } from '../../decision/match.js'
+import { formsOf } from '../../decision/route-tree.js'
 import { Route } from '../../decision/route.js'
 import type { RouteSpec } from '../../decision/route.js'
 import { Routes } from '../../decision/routes.js'
 import type { Origin } from '../../decision/routes.js'
 import { spellingsOf } from '../../decision/template.js'
 import type { ResourceRule } from '../../policy/model.js'
-import { formsOf } from '../../decision/route-tree.js'
 import { withinSplit } from './classes.js'
+import { ANY, unbound } from './held-pattern.js'
+import type { HeldPattern, Slot } from './held-pattern.js'
 import type { Sample } from './samples.js'
-import { ANY, unbound } from './cover.js'
-import type { Shape, Slot } from './cover.js'
 
 /** A request, and what the router made of it. */
 interface Arrival { url: string, match: Match }
@@ -58,29 +58,33 @@ export class Site {
     if (wildcard !== undefined && wildcard !== '') this.#slots.push({ text: wildcard, open: true, inWildcard: true })
 
     const loose = segments.map(parts => typeof parts === 'string' ? parts.replaceAll(':', '::') : ':p')
-    this.#loose = new Route(spec, [], 2 * routes.all.length + route.index, `/${[...loose, wildcard === undefined ? '' : '*'].join('/')}`)
+    const looseUrl = `/${[...loose, wildcard === undefined ? '' : '*'].join('/')}`
+    // An engine keeps its plans by a route's index. Each real route takes up to two, so this one lies past them all.
+    this.#loose = new Route(spec, [], 2 * routes.all.length + route.index, looseUrl)
   }
 
-  /** Its resources. A wildcard has a class for each length, up to one that no pattern of `depth` segments spells out. */
+  /** Its resources. A wildcard has a class for each length, up to one more than the longest pattern's `depth`. */
   classes (depth: number): Slot[][] {
     if (this.route.template.wildcard === undefined) return [this.#slots]
-    const deepest = Math.max(depth, this.#slots.length, ...this.#routes.settings.public.map(({ steps }) => steps.length)) + 1
+    const publicDepths = this.#routes.settings.public.map(({ steps }) => steps.length)
+    const deepest = Math.max(depth, this.#slots.length, ...publicDepths) + 1
     return Array.from({ length: deepest - this.#slots.length + 1 }, (_, extra) =>
       [...this.#slots, ...Array<Slot>(extra).fill({ ...ANY, inWildcard: true })])
   }
 
-  /** False if a shape covers none of its resources, whatever the values of the rule's variables. */
-  mayMeet ({ rule }: Shape): boolean {
+  /** False if a pattern covers none of its resources, whatever the values of the rule's variables. */
+  mayMeet ({ rule }: HeldPattern): boolean {
     if (rule === undefined) return true
     let meets = this.#meets.get(rule)
     if (meets === undefined) {
-      meets = undecided(rule.pattern, this.route.template) !== undefined || (rule.effect === 'deny' && this.#meetsSplit(unbound(rule)))
+      meets = undecided(rule.pattern, this.route.template) !== undefined
+      if (!meets && rule.effect === 'deny') meets = this.#meetsSplit(unbound(rule))
       this.#meets.set(rule, meets)
     }
     return meets
   }
 
-  #meetsSplit (deny: Shape): boolean {
+  #meetsSplit (deny: HeldPattern): boolean {
     return this.classes(0).some(slots => withinSplit(slots, deny, deny.steps.length).next().done !== true)
   }
 
@@ -88,22 +92,31 @@ export class Site {
   suppose (segments: readonly string[]): Match {
     const { segments: own, wildcard } = this.route.template
     const values = segments.filter((_, position) => Array.isArray(own[position]))
-    return new Match(this.#loose, wildcard === undefined ? values : [...values, segments.slice(own.length).join('/')])
+    if (wildcard !== undefined) values.push(segments.slice(own.length).join('/'))
+    return new Match(this.#loose, values)
   }
 
-  /** A request for the sample that the router gives to this route. `'never'` says that its whole class goes elsewhere or is public. */
+  /**
+   * A request for the sample that the router gives to this route.
+   * `'never'` says that the sample's whole class goes to other routes or is public, and `'unknown'` that it may not.
+   */
   reach ({ segments, isOnly }: Sample): Arrival | 'never' | 'unknown' {
     const { constraints, url: spelling } = this.route.spec
     const found: Array<Match | undefined> = []
     for (const url of this.urlsOf(segments)) {
       const match = this.#routes.find(this.route.method, url, this.origin)
-      if (match?.route === this.route && String(match.segments) === String(segments)) return match.isPublic ? 'never' : { url, match }
+      const hasArrived = match?.route === this.route && String(match.segments) === String(segments)
+      if (hasArrived) return match.isPublic ? 'never' : { url, match }
       found.push(match)
     }
+    // We cannot make up a request that is sure to satisfy such a route, so a miss proves nothing.
     if (constraints === 'custom' || constraints.host instanceof RegExp || spelling.includes('//')) return 'unknown'
     if (isOnly === true && this.#slots.some(({ open }) => open)) return 'never'
+
+    // Where a regular expression or the length of a value chose the route, others of the class may fare differently.
+    if (this.hasRegex || segments.some(({ length }) => length > this.longest)) return 'unknown'
     const isShadowed = found.every(match => match !== undefined && match.route !== this.route && !hasRegex(match.route))
-    return isShadowed && !this.hasRegex && segments.every(({ length }) => length <= this.longest) ? 'never' : 'unknown'
+    return isShadowed ? 'never' : 'unknown'
   }
 
   /** The ways to ask for a resource, the plainest first. The others get past routes that shadow this one. */
@@ -111,7 +124,11 @@ export class Site {
     const { segments: own, wildcard } = this.route.template
     // The router leaves an escaped reserved character as it is when it looks for static text.
     for (const encode of [encodeLightly, encodeURIComponent]) {
-      const texts = segments.map((text, position) => (typeof own[position] === 'string' ? encodeURI : encode)(Buffer.from(text).toString()))
+      const texts = segments.map((text, position) => {
+        // The round trip through UTF-8 replaces half a surrogate pair, on which the encoders would throw.
+        const wellFormed = Buffer.from(text).toString()
+        return typeof own[position] === 'string' ? encodeURI(wellFormed) : encode(wellFormed)
+      })
       const head = texts.slice(0, this.#slots.length).map(text => `/${text}`).join('')
       const tail = texts.slice(this.#slots.length).join('/')
       if (wildcard === undefined) {

@@ -4,11 +4,11 @@ import { resolve } from 'node:path'
 import type { Fault } from '../../policy/faults.js'
 import { quote } from '../../policy/text.js'
 import { TextFile } from '../../sources/text-file.js'
-import type { Report } from './process.js'
 import { BadInput } from '../bad-input.js'
+import type { AppOptions } from '../options.js'
 import { readManifest } from './manifest.js'
 import type { App } from './manifest.js'
-import type { AppOptions } from '../options.js'
+import type { Report } from './process.js'
 
 const MODULE = /\.[cm]?[jt]s$/
 const OUTPUT_SHOWN = 2000
@@ -35,7 +35,8 @@ function parse (text: string, file: string): unknown {
   try {
     return JSON.parse(text)
   } catch (error) {
-    throw new BadInput(`${file} is neither a manifest in JSON nor named as a module (.js, .mjs, .cjs, .ts): ${(error as Error).message}`)
+    throw new BadInput(`${file} is neither a manifest in JSON nor named as a module (.js, .mjs, .cjs, .ts): ` +
+      (error as Error).message)
   }
 }
 
@@ -44,14 +45,19 @@ async function runModule (file: string): Promise<unknown[]> {
   const child = fork(new URL('./process.js', import.meta.url), { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
   let report: Report | undefined
   let output = ''
-  for (const stream of [child.stdout!, child.stderr!]) stream.setEncoding('utf8').on('data', chunk => { output = (output + chunk).slice(-OUTPUT_SHOWN) })
+  for (const stream of [child.stdout!, child.stderr!]) {
+    stream.setEncoding('utf8').on('data', chunk => { output = (output + chunk).slice(-OUTPUT_SHOWN) })
+  }
   // An app may send messages of its own, as it would to a process manager.
   child.on('message', message => { report = (message as { authority?: Report } | null)?.authority ?? report })
   child.send(resolve(file))
   // Not 'close': a process that the app started may hold the pipes open.
   await Promise.all([once(child, 'exit'), once(child, 'disconnect')])
 
-  if (report === undefined) throw new AppFailed(`${file} ended, or waits for something that never comes, before the app was ready\n${output}`.trimEnd())
+  if (report === undefined) {
+    const message = `${file} ended, or waits for something that never comes, before the app was ready`
+    throw new AppFailed(`${message}\n${output}`.trimEnd())
+  }
   if ('manifests' in report) return report.manifests
   throw Object.assign(new AppFailed(`${file} cannot be loaded: ${report.message}`), { faults: report.faults })
 }
@@ -63,7 +69,8 @@ function pick (apps: App[], file: string, prefix: string | undefined): App {
   if (chosen.length === 1) return chosen[0]!
 
   const prefixes = [...new Set((chosen.length > 0 ? chosen : apps).map(app => quote(app.prefix || '/')))]
-  if (chosen.length === 0) throw new BadInput(`${file} has no guard at ${quote(prefix!)}, only at ${prefixes.join(', ')}`)
-  if (prefixes.length > 1) throw new BadInput(`${file} has guards at ${prefixes.join(', ')}; pick one with --prefix`)
+  const listed = prefixes.join(', ')
+  if (chosen.length === 0) throw new BadInput(`${file} has no guard at ${quote(prefix!)}, only at ${listed}`)
+  if (prefixes.length > 1) throw new BadInput(`${file} has guards at ${listed}; pick one with --prefix`)
   throw new BadInput(`${file} has ${chosen.length} guards at ${prefixes[0]}; give --app the manifest of one`)
 }

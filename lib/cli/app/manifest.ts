@@ -18,11 +18,17 @@ const text = { type: 'string' }
 const listOf = (items: object): object => ({ type: 'array', items })
 const record = (properties: object): object => ({ type: 'object', properties, required: Object.keys(properties) })
 
-const check = { anyOf: [record({ object: text, computed: { const: true } }), record({ object: text, values: { type: 'object' }, unchecked: listOf(text) })] }
+const check = {
+  anyOf: [
+    record({ object: text, computed: { const: true } }),
+    record({ object: text, values: { type: 'object' }, unchecked: listOf(text) })
+  ]
+}
+const routerOptionTypes = Object.entries(ROUTER_OPTIONS).map(([name, usual]) => [name, { type: typeof usual }])
 const host = { anyOf: [text, record({ source: text, flags: text })] }
 const schema = record({
   prefix: text,
-  routerOptions: { type: 'object', properties: Object.fromEntries(Object.entries(ROUTER_OPTIONS).map(([name, usual]) => [name, { type: typeof usual }])), additionalProperties: false },
+  routerOptions: { type: 'object', properties: Object.fromEntries(routerOptionTypes), additionalProperties: false },
   public: listOf(text),
   notFound: { enum: ['authenticated', 'public'] },
   objects: listOf(record({ name: text, fields: { type: 'object', additionalProperties: { type: 'object' } } })),
@@ -32,7 +38,9 @@ const schema = record({
     access: { enum: ['public', 'authenticated', 'rules', 'objects'] },
     configured: { type: 'boolean' },
     checks: listOf(check),
-    constraints: { anyOf: [{ type: 'object', properties: { host, version: text }, additionalProperties: false }, { const: 'custom' }] }
+    constraints: {
+      anyOf: [{ type: 'object', properties: { host, version: text }, additionalProperties: false }, { const: 'custom' }]
+    }
   }))
 })
 
@@ -40,9 +48,12 @@ const schema = record({
 export function readManifest (given: unknown, name: string): App {
   const version = isRecord(given) && 'routes' in given ? given.version : undefined
   if (typeof version === 'number' && version > 1) {
-    throw new BadInput(`${name} is a manifest of version ${version}, and this release reads version 1; upgrade fastify-authority`)
+    throw new BadInput(`${name} is a manifest of version ${version}, and this release reads version 1; ` +
+      'upgrade fastify-authority')
   }
-  if (version !== 1) throw new BadInput(`${name} is not a manifest; write one with JSON.stringify(app.authority.manifest())`)
+  if (version !== 1) {
+    throw new BadInput(`${name} is not a manifest; write one with JSON.stringify(app.authority.manifest())`)
+  }
 
   try {
     const [, [fault]] = Errors(schema, given)
@@ -63,7 +74,8 @@ function specOf ({ checks, constraints, ...spec }: ManifestRoute, objects: Objec
 function constraintsOf (constraints: ManifestRoute['constraints']): RouteSpec['constraints'] {
   if (constraints === 'custom') return constraints
   const { host, ...rest } = constraints
-  return host === undefined ? rest : { ...rest, host: typeof host === 'string' ? host : new RegExp(host.source, host.flags) }
+  if (host === undefined) return rest
+  return { ...rest, host: typeof host === 'string' ? host : new RegExp(host.source, host.flags) }
 }
 
 function checkOf (check: ManifestRoute['checks'][number], objects: ObjectDefinition[]): Check {

@@ -11,7 +11,8 @@ import { appOption, prefixOption } from '../options.js'
 import type { AppOptions } from '../options.js'
 import { print, printError } from '../output.js'
 
-// What push, pull, log and rollback share. No value is checked by commander, which would quote it, password and all.
+// What push, pull, log and rollback share.
+// Their values are checked here: commander would quote a bad one, and that may be a URL with a password in it.
 
 export interface DatabaseOptions { database?: string, name: string }
 export interface StoreOptions extends DatabaseOptions, AppOptions { author?: string, base?: number }
@@ -37,8 +38,9 @@ export function readRevision (text: string): number {
   return Number(text)
 }
 
-export async function withHistory<T> ({ database, name }: DatabaseOptions, use: (history: History) => Promise<T>): Promise<T> {
-  if (database === undefined || database === '') throw new BadInput('name the database with --database or DATABASE_URL')
+export async function withHistory<T> (options: DatabaseOptions, use: (history: History) => Promise<T>): Promise<T> {
+  const { database = '', name } = options
+  if (database === '') throw new BadInput('name the database with --database or DATABASE_URL')
   refuse('the connection string', connectionStringFault(database))
   refuse('--name', nameFault(name))
 
@@ -59,15 +61,19 @@ export async function store (written: Text, message: string, options: StoreOptio
   const app = await loadApp(options)
   const { roles } = compilePolicy(written, app?.objects)
 
-  const { stored, revision } = await withHistory(options, async history => await history.append(written.text, { author, message }, base))
+  const append = (history: History): ReturnType<History['append']> =>
+    history.append(written.text, { author, message }, base)
+  const { stored, revision } = await withHistory(options, append)
   if (!stored) {
-    printError(`refused: the newest revision of the policy "${name}" is ${revision}, not ${base}; pull it and make your change again`)
+    printError(`refused: the newest revision of the policy "${name}" is ${revision}, not ${base}; ` +
+      'pull it and make your change again')
     process.exitCode = 1
     return
   }
   print(`Stored revision ${revision} of the policy "${name}".`)
   if (app === undefined && [...roles.values()].some(role => role.objectRules.length > 0)) {
-    printError('warning: without --app, the rules for authorisation objects were not checked, so instances may yet reject this revision')
+    printError('warning: without --app, the rules for authorisation objects were not checked, ' +
+      'so instances may yet reject this revision')
   }
 }
 

@@ -1,10 +1,10 @@
 import type { Command } from 'commander'
 import { printable } from '../../policy/text.js'
-import { addDatabaseOptions, withHistory } from './history.js'
-import type { DatabaseOptions } from './history.js'
 import { examples, jsonOption } from '../options.js'
 import type { JsonOptions } from '../options.js'
 import { paint, printJson, printTable } from '../output.js'
+import { addDatabaseOptions, withHistory } from './history.js'
+import type { DatabaseOptions } from './history.js'
 
 export default function (command: Command): void {
   command
@@ -13,12 +13,15 @@ export default function (command: Command): void {
   addDatabaseOptions(command)
     .addOption(jsonOption())
     .addHelpText('after', examples('log --name shop'))
-    .action(async (options: DatabaseOptions & JsonOptions) => {
-      const entries = await withHistory(options, async history => await history.log())
-      if (options.json) return printJson(entries.map(({ revision, pushedAt, author, message }) => ({ revision, pushedAt, author, message })))
-      printTable([
-        ['Revision', 'Time', 'Author', 'Message'].map(heading => paint('bold', heading)),
-        ...entries.map(({ revision, pushedAt, author, message }) => [String(revision), pushedAt, author, message].map(printable))
-      ])
-    })
+    .action(run)
+}
+
+async function run (options: DatabaseOptions & JsonOptions): Promise<void> {
+  const log = await withHistory(options, async history => await history.log())
+  const entries = log.map(({ revision, pushedAt, author, message }) => ({ revision, pushedAt, author, message }))
+  if (options.json) return printJson(entries)
+  printTable([
+    ['Revision', 'Time', 'Author', 'Message'].map(heading => paint('bold', heading)),
+    ...entries.map(entry => Object.values(entry).map(value => printable(String(value))))
+  ])
 }

@@ -1,19 +1,23 @@
 import type { Command } from 'commander'
 import { InvalidPolicy } from '../../errors.js'
 import { TextFile } from '../../sources/text-file.js'
+import { examples } from '../options.js'
 import { addStoreOptions, store } from './history.js'
 import type { StoreOptions } from './history.js'
-import { examples } from '../options.js'
 
 export default function (command: Command): void {
   command
     .summary('store a policy in the database')
-    .description('Validate a policy and store it as the next revision, which every instance then enforces. The first push creates the table.')
+    .description('Validate a policy and store it as the next revision, which every instance then enforces. ' +
+      'The first push creates the table.')
     .argument('<policy>', 'the policy file')
     .requiredOption('-m, --message <text>', 'what changes, and why')
   addStoreOptions(command)
     .addHelpText('after', examples('push policy.yaml --app app.js --base 6 --message "Ben has left"'))
-    .action(async (file: string, options: StoreOptions & { message: string }) => {
-      await store({ name: file, text: await new TextFile(file, InvalidPolicy).read() }, options.message, options)
-    })
+    .action(run)
+}
+
+async function run (file: string, options: StoreOptions & { message: string }): Promise<void> {
+  const text = await new TextFile(file, InvalidPolicy).read()
+  await store({ name: file, text }, options.message, options)
 }

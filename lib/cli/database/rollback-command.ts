@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
+import { examples } from '../options.js'
 import { addStoreOptions, readRevision, store, withHistory } from './history.js'
 import type { StoreOptions } from './history.js'
-import { examples } from '../options.js'
 
 export default function (command: Command): void {
   command
@@ -11,8 +11,11 @@ export default function (command: Command): void {
     .option('-m, --message <text>', 'why')
   addStoreOptions(command)
     .addHelpText('after', examples('rollback 6 --app app.js --message "Revision 7 shut out the cashiers"'))
-    .action(async (revision: number, options: StoreOptions & { message?: string }) => {
-      const written = await withHistory(options, async history => await history.read(revision))
-      await store(written, `Roll back to revision ${revision}${options.message ? `: ${options.message}` : ''}`, options)
-    })
+    .action(run)
+}
+
+async function run (revision: number, options: StoreOptions & { message?: string }): Promise<void> {
+  const written = await withHistory(options, async history => await history.read(revision))
+  const why = options.message ? `: ${options.message}` : ''
+  await store(written, `Roll back to revision ${revision}${why}`, options)
 }

@@ -1,21 +1,24 @@
 import type { Command } from 'commander'
-import { diff } from './diff.js'
-import type { AccessChange, Difference } from './diff.js'
-import type { Listed } from './listed.js'
 import { groupBy } from '../../analysis/lists.js'
+import { count, fieldsInWords } from '../../analysis/words.js'
 import { printable, quote } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { count, paint, print, printJson, printTable } from '../output.js'
+import { paint, print, printJson, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
+import { diff } from './diff.js'
+import type { AccessChange, Difference } from './diff.js'
+import type { Listed } from './listed.js'
+
+type Options = AppOptions & JsonOptions & TimeOptions & { app: string }
 
 const NAMES_SHOWN = 8
 const WORDS = {
-  gained: ['green', '+ gains', '? may gain'],
-  lost: ['red', '- loses', '? may lose'],
-  undenied: ['green', '+ no longer denied', '? may be no longer denied'],
-  denied: ['red', '- now denied', '? may now be denied']
+  gained: { colour: 'green', sure: '+ gains', unsure: '? may gain' },
+  lost: { colour: 'red', sure: '- loses', unsure: '? may lose' },
+  undenied: { colour: 'green', sure: '+ no longer denied', unsure: '? may be no longer denied' },
+  denied: { colour: 'red', sure: '- now denied', unsure: '? may now be denied' }
 } as const
 const DOUBTS = {
   routing: 'no request was found that reaches the route so',
@@ -26,7 +29,8 @@ const DOUBTS = {
 export default function (command: Command): void {
   command
     .summary('show what a change of policy gives and takes')
-    .description('Show the access that each role and user gains or loses on the app\'s routes, each with a request that shows it. Exit 1 if the policies differ, or may.')
+    .description('Show the access that each role and user gains or loses on the app\'s routes, ' +
+      'each with a request that shows it. Exit 1 if the policies differ, or may.')
     .argument('<old>', 'the policy file before the change')
     .argument('<new>', 'the policy file after it')
     .addOption(appOption().makeOptionMandatory())
@@ -34,39 +38,56 @@ export default function (command: Command): void {
     .addOption(atOption())
     .addOption(jsonOption())
     .addHelpText('after', examples('diff policy.yaml proposed.yaml --app app.js'))
-    .action(async (before: string, after: string, options: AppOptions & { app: string } & TimeOptions & JsonOptions) => {
-      const { routes, objects } = await loadApp(options)
-      const differences = diff(await readPolicy(before, objects), await readPolicy(after, objects), routes, options.at)
-      if (differences.length > 0) process.exitCode = 1
-      if (options.json) return printJson(differences)
-      differences.forEach(printDifference)
-      print(summaryOf(differences))
-    })
+    .action(run)
 }
 
-function printDifference ({ kind, names, access, listed }: Difference): void {
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : ''
-  print(paint('bold', kind === 'everyone' ? 'every user who is not listed' : `${kind}${names.length > 1 ? 's' : ''} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`))
+async function run (oldFile: string, newFile: string, options: Options): Promise<void> {
+  const { routes, objects } = await loadApp(options)
+  const before = await readPolicy(oldFile, objects)
+  const after = await readPolicy(newFile, objects)
+  const differences = diff(before, after, routes, options.at)
+
+  if (differences.length > 0) process.exitCode = 1
+  if (options.json) return printJson(differences)
+  differences.forEach(printDifference)
+  print(summaryOf(differences))
+}
+
+function printDifference (difference: Difference): void {
+  const { access, listed } = difference
+  print(paint('bold', headingOf(difference)))
 
   // One line serves the methods that differ in nothing else, as GET and HEAD mostly do.
   printTable(groupBy(access, change => ({ ...change, method: undefined })).map(alike => {
     const change = alike[0]!
     const methods = new Set(alike.map(({ method }) => method))
-    const [colour, sure, unsure] = WORDS[change.change]
+    const { colour, sure, unsure } = WORDS[change.change]
     return [
       change.doubt === undefined ? paint(colour, sure) : paint('yellow', unsure),
       printable(`${[...methods].join(', ')} ${change.url}`),
       paint('dim', circumstancesOf(change).join('; '))
     ]
   }), '  ')
-  for (const each of listed) print(`  ${paint('yellow', '~ changed')}  ${printable(wordsFor(each))}`)
+  for (const each of listed) print(`  ${paint('yellow', '~ changed')}  ${printable(listedInWords(each))}`)
   print()
 }
 
+function headingOf ({ kind, names }: Difference): string {
+  if (kind === 'everyone') return 'every user who is not listed'
+  const plural = names.length > 1 ? 's' : ''
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : ''
+  return `${kind}${plural} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`
+}
+
+function conditionsOf (given: AccessChange['given'] = {}): string[] {
+  const ofUser = given.id === undefined ? given.attributes : { id: [given.id], ...given.attributes }
+  const inWords = (scope: string, variables: Record<string, string[]> = {}): string[] => Object.entries(variables)
+    .map(([name, held]) => `$${scope}.${name} is ${held.map(quote).join(' and ') || 'an empty list'}`)
+  return [...inWords('user', ofUser), ...inWords('role', given.with)]
+}
+
 function circumstancesOf ({ route, url, host, version, given, checks, from, rule, doubt }: AccessChange): string[] {
-  const values = (scope: string, variables: Record<string, string[]> = {}): string[] =>
-    Object.entries(variables).map(([name, held]) => `$${scope}.${name} is ${held.map(quote).join(' and ') || 'an empty list'}`)
-  const conditions = [...values('user', { ...given?.id !== undefined && { id: [given.id] }, ...given?.attributes }), ...values('role', given?.with)]
+  const conditions = conditionsOf(given)
   return [
     route !== url && `route ${route}`,
     host !== undefined && `host ${host}`,
@@ -79,18 +100,27 @@ function circumstancesOf ({ route, url, host, version, given, checks, from, rule
   ].filter(each => each !== false)
 }
 
-function wordsFor (listed: Listed): string {
+function listedInWords (listed: Listed): string {
   if (listed.kind === 'lock') return listed.change === 'added' ? 'is now locked' : 'is no longer locked'
-  const what = listed.kind === 'period'
-    ? `${listed.role}${listed.from === undefined ? '' : ` from ${listed.from}`}${listed.until === undefined ? '' : ` until ${listed.until}`}`
-    : `${listed.effect} ${listed.object} ${Object.entries(listed.fields).map(([field, terms]) => `${field}: ${terms.join(', ')}`).join('; ')}`
-  return `${listed.change === 'added' ? 'now has' : 'no longer has'} ${what} (${listed.place})`
+  const verb = listed.change === 'added' ? 'now has' : 'no longer has'
+  if (listed.kind === 'object-rule') {
+    const { effect, object, fields, place } = listed
+    return `${verb} ${effect} ${object} ${fieldsInWords(Object.entries(fields))} (${place})`
+  }
+  const from = listed.from === undefined ? '' : ` from ${listed.from}`
+  const until = listed.until === undefined ? '' : ` until ${listed.until}`
+  return `${verb} ${listed.role}${from}${until} (${listed.place})`
 }
 
 function summaryOf (differences: Difference[]): string {
   if (differences.length === 0) return 'No difference in access.'
-  const number = (kind: Difference['kind']): number => differences.filter(each => each.kind === kind).flatMap(({ names }) => names).length
-  const isSure = differences.some(({ access, listed }) => listed.length > 0 || access.some(({ doubt }) => doubt === undefined))
-  const everyone = differences.some(({ kind }) => kind === 'everyone') ? ', and for every user who is not listed' : ''
-  return `The policies ${isSure ? 'differ' : 'may differ'} for ${count(number('role'), 'role')} and ${count(number('user'), 'user')}${everyone}.`
+  const ofKind = (kind: Difference['kind']): Difference[] => differences.filter(each => each.kind === kind)
+  const roles = count(ofKind('role').flatMap(({ names }) => names).length, 'role')
+  const users = count(ofKind('user').flatMap(({ names }) => names).length, 'user')
+  const everyone = ofKind('everyone').length > 0 ? ', and for every user who is not listed' : ''
+  return `The policies ${differences.some(isSure) ? 'differ' : 'may differ'} for ${roles} and ${users}${everyone}.`
+}
+
+function isSure ({ access, listed }: Difference): boolean {
+  return listed.length > 0 || access.some(({ doubt }) => doubt === undefined)
 }

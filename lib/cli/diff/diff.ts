@@ -1,20 +1,22 @@
+import { distinct } from '../../analysis/lists.js'
+import { Fresh } from '../../analysis/search/fresh.js'
+import { findGain } from '../../analysis/search/gain.js'
+import type { Doubt, Gain } from '../../analysis/search/gain.js'
+import { identityOf, policyFor, sideOf } from '../../analysis/search/side.js'
+import type { Given, Holder, Side } from '../../analysis/search/side.js'
+import { sitesOf } from '../../analysis/search/site.js'
+import type { Site } from '../../analysis/search/site.js'
 import { describeRule } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
 import { Engine } from '../../decision/engine.js'
-import type { RouteSpec } from '../../decision/route.js'
+import type { Route, RouteSpec } from '../../decision/route.js'
 import type { Origin, Routes } from '../../decision/routes.js'
 import type { Policy } from '../../policy/model.js'
+import type { Check } from '../../policy/object.js'
 import { assignmentsOf, touchedHolders } from './holders.js'
-import type { Group } from './holders.js'
+import type { HolderGroup, Policies } from './holders.js'
 import { changesIn, lockAndPeriods, objectRules } from './listed.js'
 import type { Listed } from './listed.js'
-import { Fresh } from '../../analysis/search/fresh.js'
-import { findGain } from '../../analysis/search/gain.js'
-import type { Doubt } from '../../analysis/search/gain.js'
-import { identityOf, policyFor, sideOf } from '../../analysis/search/side.js'
-import type { Given, Holder } from '../../analysis/search/side.js'
-import { sitesOf } from '../../analysis/search/site.js'
-import type { Site } from '../../analysis/search/site.js'
 
 /** A request on one route that the two policies answer differently. */
 export interface AccessChange extends Origin {
@@ -34,93 +36,150 @@ export interface AccessChange extends Origin {
   doubt?: Doubt | undefined
 }
 
-export interface Difference extends Group { access: AccessChange[], listed: Listed[] }
+export interface Difference extends HolderGroup { access: AccessChange[], listed: Listed[] }
 
-/** A way to look at the routes. Holders who are alike in all three, and in their object rules, stay alike whatever roles join them. */
-interface View { changes: readonly [AccessChange['change'], AccessChange['change']], recast: (spec: RouteSpec) => RouteSpec }
+/**
+ * A way to look at the routes. A token may bring further roles, so holders are compared in three views.
+ * Two who are alike in all three, and in their object rules, stay alike whatever roles join them.
+ */
+interface View {
+  gain: AccessChange['change']
+  loss: AccessChange['change']
+  recast: (spec: RouteSpec) => RouteSpec
+  /** The checks that this view leaves unjudged on a route. */
+  checksLeft: (route: Route) => readonly Check[]
+}
 
-const VIEWS: View[] = [
-  { changes: ['gained', 'lost'], recast: spec => spec },
-  // Another role may hold the object that a check asks for,
-  { changes: ['gained', 'lost'], recast: spec => ({ ...spec, checks: [] }) },
-  // or allow what this one denies.
-  { changes: ['undenied', 'denied'], recast: spec => ({ ...spec, checks: [], access: spec.access === 'rules' ? 'objects' : spec.access }) }
-]
+const AS_DECLARED: View = {
+  gain: 'gained',
+  loss: 'lost',
+  recast: spec => spec,
+  checksLeft: route => route.computedChecks
+}
+
+/** A further role may hold the object that a check asks for. */
+const WITHOUT_CHECKS: View = {
+  gain: 'gained',
+  loss: 'lost',
+  recast: spec => ({ ...spec, checks: [] }),
+  checksLeft: route => route.spec.checks
+}
+
+/** A further role may allow the resource, and then only the holder's deny rules count. */
+const DENY_RULES_ONLY: View = {
+  gain: 'undenied',
+  loss: 'denied',
+  recast: spec => ({ ...spec, checks: [], access: spec.access === 'rules' ? 'objects' : spec.access }),
+  checksLeft: () => []
+}
+
+const VIEWS = [AS_DECLARED, WITHOUT_CHECKS, DENY_RULES_ONLY]
 
 /** What each role and user gains and loses on these routes, from the time `at` on. Empty only if nothing differs. */
 export function diff (before: Policy, after: Policy, routes: Routes, at: number): Difference[] {
   const comparison = new Comparison([before, after], routes)
-  return touchedHolders([before, after], comparison.sites[0]!, comparison.fresh)
+  return touchedHolders([before, after], comparison.sitesIn(AS_DECLARED), comparison.fresh)
     .map(group => ({ ...group, ...comparison.of({ kind: group.kind, name: group.names[0] } as Holder, at) }))
     .filter(({ access, listed }) => access.length + listed.length > 0)
 }
 
 class Comparison {
   readonly fresh: Fresh
-  /** For each view, in the same order. */
-  readonly sites: Site[][]
-  readonly #policies: readonly [Policy, Policy]
+  /** Every view has its sites in the same order. */
+  readonly #sites: Map<View, Site[]>
+  readonly #policies: Policies
   readonly #engines = new Map<Holder['kind'], Engine[]>()
+  /** What the engines' clocks say. */
   #now = 0
 
-  constructor (policies: readonly [Policy, Policy], routes: Routes) {
+  constructor (policies: Policies, routes: Routes) {
     this.#policies = policies
     this.fresh = new Fresh(policies, routes)
-    this.sites = VIEWS.map(({ recast }) => sitesOf(routes, recast))
+    this.#sites = new Map(VIEWS.map(view => [view, sitesOf(routes, view.recast)]))
+  }
+
+  sitesIn (view: View): Site[] {
+    return this.#sites.get(view)!
   }
 
   of (holder: Holder, at: number): Pick<Difference, 'access' | 'listed'> {
     const [before, after] = this.#policies
-    // An engine keeps its plans by a route's index and template, which the views share.
-    const engines = this.#engines.get(holder.kind) ?? this.#policies.map(policy => new Engine(policyFor(holder.kind, policy), { clock: () => this.#now }))
-    this.#engines.set(holder.kind, engines)
-
-    const access = new Map<number, AccessChange>()
+    const engines = this.#enginesFor(holder.kind)
+    const access = new Map<string, AccessChange>()
     const listed = changesIn(lockAndPeriods(before, holder), lockAndPeriods(after, holder))
-    // Changed dates are listed. Where they are not, other changes may still wait for one to come.
-    const edges = listed.some(({ kind }) => kind === 'period') ? [] : assignmentsOf(after, holder).flatMap(({ from, until }) => [from, until + 1])
-    for (this.#now of new Set([at, ...edges.filter(time => time > at && time < Infinity).sort((a, b) => a - b)])) {
+
+    // Changed dates are listed as such. With the same dates, a changed role may show only once its assignment starts.
+    const datesDiffer = listed.some(({ kind }) => kind === 'period')
+    for (const time of datesDiffer ? [at] : timesToCompare(after, holder, at)) {
+      this.#now = time
       const [had, has] = engines.map(engine => objectRules(engine.subject(identityOf(holder, {})), holder))
       const objects = changesIn(had!, has!)
       listed.push(...objects)
+
+      const from = time > at ? new Date(time).toISOString() : undefined
       for (const [key, change] of this.#access(holder, engines, objects.length > 0)) {
-        if (!access.has(key)) access.set(key, { ...change, from: this.#now > at ? new Date(this.#now).toISOString() : undefined })
+        if (!access.has(key)) access.set(key, { ...change, from })
       }
     }
-    return { access: [...access.values()], listed: [...new Map(listed.map(each => [JSON.stringify(each), each])).values()] }
+    return { access: [...access.values()], listed: distinct(listed) }
   }
 
-  /** At most one change for each route and direction, under a key for the two. */
-  * #access (holder: Holder, engines: Engine[], checksDiffer: boolean): Generator<[number, AccessChange]> {
-    const sides = engines.map(engine => sideOf(engine, holder))
+  /** One for each policy. The views can share them, as an engine keeps its plans by a route's index and template. */
+  #enginesFor (kind: Holder['kind']): Engine[] {
+    if (!this.#engines.has(kind)) {
+      const clock = (): number => this.#now
+      this.#engines.set(kind, this.#policies.map(policy => new Engine(policyFor(kind, policy), { clock })))
+    }
+    return this.#engines.get(kind)!
+  }
+
+  /** At most one gain and one loss for each route, each under a key of its own. */
+  * #access (holder: Holder, engines: Engine[], checksDiffer: boolean): Generator<[string, AccessChange]> {
+    const [before, after] = engines.map(engine => sideOf(engine, holder)) as [Side, Side]
+    const searches = [
+      ['gain', { from: before, to: after, fresh: this.fresh, checksDiffer }],
+      ['loss', { from: after, to: before, fresh: this.fresh, checksDiffer }]
+    ] as const
     // No further role gives a locked user anything.
-    const views = engines.some(engine => engine.subject(identityOf(holder, {})).locked) ? VIEWS.slice(0, -1) : VIEWS
-    for (const [index, { route: real }] of this.sites[0]!.entries()) {
-      for (const direction of [0, 1] as const) {
-        const search = { from: sides[direction]!, to: sides[1 - direction]!, fresh: this.fresh, checksDiffer }
-        for (const [view, { changes }] of views.entries()) {
-          if (view === 1 && real.constantChecks.length === 0) continue
-          const site = this.sites[view]![index]!
+    const isLocked = engines.some(engine => engine.subject(identityOf(holder, {})).locked)
+    const views = isLocked ? [AS_DECLARED, WITHOUT_CHECKS] : VIEWS
+
+    for (const [index, { route }] of this.sitesIn(AS_DECLARED).entries()) {
+      for (const [direction, search] of searches) {
+        for (const view of views) {
+          if (view === WITHOUT_CHECKS && route.constantChecks.length === 0) continue
+          const site = this.sitesIn(view)[index]!
           const gain = findGain(site, search)
           if (gain === undefined) continue
-
-          const { url, given, findings, doubt } = gain
-          const rule = findings && (findings.from.reason === 'denied' ? findings.from.rule : findings.to.rule)
-          const checks = [...new Set([real.computedChecks, real.spec.checks, []][view]!.map(({ object }) => object.name))]
-          yield [2 * index + direction, {
-            change: changes[direction],
-            method: real.method,
-            route: real.spec.url,
-            url,
-            ...site.origin,
-            given: Object.keys(given).length > 0 ? given : undefined,
-            checks: checks.length > 0 ? checks : undefined,
-            rule: rule && describeRule(rule),
-            doubt
-          }]
+          const details = detailsOf(gain, site, view.checksLeft(route))
+          yield [`${direction} ${index}`, { change: view[direction], ...details }]
           break
         }
       }
     }
+  }
+}
+
+/** `at`, and each later moment at which an assignment of the holder starts or has ended. */
+function timesToCompare (policy: Policy, holder: Holder, at: number): Set<number> {
+  const edges = assignmentsOf(policy, holder).flatMap(({ from, until }) => [from, until + 1])
+  const toCome = edges.filter(time => time > at && time < Infinity)
+  return new Set([at, ...toCome.sort((a, b) => a - b)])
+}
+
+function detailsOf (gain: Gain, { route, origin }: Site, checksLeft: readonly Check[]): Omit<AccessChange, 'change'> {
+  const { url, given, findings, doubt } = gain
+  // The difference is made by the deny rule that one side has, or else by the allow rule that the other has.
+  const rule = findings?.from.reason === 'denied' ? findings.from.rule : findings?.to.rule
+  const checks = [...new Set(checksLeft.map(({ object }) => object.name))]
+  return {
+    method: route.method,
+    route: route.spec.url,
+    url,
+    ...origin,
+    given: Object.keys(given).length > 0 ? given : undefined,
+    checks: checks.length > 0 ? checks : undefined,
+    rule: rule && describeRule(rule),
+    doubt
   }
 }

@@ -1,26 +1,31 @@
-import { undecided } from '../../decision/clause.js'
-import type { Policy, Role, RoleAssignment, Variables } from '../../policy/model.js'
-import { groupBy } from '../../analysis/lists.js'
+import { append, groupBy } from '../../analysis/lists.js'
 import type { Fresh } from '../../analysis/search/fresh.js'
 import type { Holder } from '../../analysis/search/side.js'
 import type { Site } from '../../analysis/search/site.js'
 import { isId, variablesInFields, variablesInPattern } from '../../analysis/variables.js'
+import { undecided } from '../../decision/clause.js'
+import type { Policy, Role, RoleAssignment, Variables } from '../../policy/model.js'
 
 /** Holders who differ in nothing that bears on access, so that the first stands for all. */
-export interface Group { kind: Holder['kind'], names: string[] }
+export interface HolderGroup { kind: Holder['kind'], names: string[] }
+
+/** The policy before a change, and after it. */
+export type Policies = readonly [Policy, Policy]
 
 const ORDINARY_ID = /^\w[\w@.+-]*$/
 
 /** The assignments that a holder has in a policy, `everyone`'s among them. */
 export function assignmentsOf (policy: Policy, { kind, name }: Holder): RoleAssignment[] {
-  if (kind !== 'role') return [...(kind === 'user' ? policy.users.get(name)?.assignments : undefined) ?? [], ...policy.everyone]
+  if (kind === 'everyone') return policy.everyone
+  if (kind === 'user') return [...policy.users.get(name)?.assignments ?? [], ...policy.everyone]
   const role = policy.roles.get(name)
   return role === undefined ? [] : [{ role, with: undefined, from: -Infinity, until: Infinity, place: undefined }]
 }
 
-/** The holders whose text, or whose roles' text, is not the same in both policies. No other can have gained or lost. */
-export function touchedHolders (policies: readonly [Policy, Policy], sites: readonly Site[], fresh: Fresh): Group[] {
-  const namesIn = (key: 'roles' | 'users'): string[] => [...new Set(policies.flatMap(policy => [...policy[key].keys()]))]
+/** The holders whose text, or whose roles' text, differs between the policies. No other can have gained or lost. */
+export function touchedHolders (policies: Policies, sites: readonly Site[], fresh: Fresh): HolderGroup[] {
+  const namesIn = (key: 'roles' | 'users'): string[] =>
+    [...new Set(policies.flatMap(policy => [...policy[key].keys()]))]
   const touched = touchedRoles(policies)
   const entries = (holder: Holder): string[] => policies.map(policy => entryOf(policy, holder))
   const isTouched = (holder: Holder): boolean => new Set(entries(holder)).size > 1 ||
@@ -28,11 +33,13 @@ export function touchedHolders (policies: readonly [Policy, Policy], sites: read
 
   const isOrdinary = ordinaryIds(policies, sites, fresh)
   const users = namesIn('users').filter(name => isTouched({ kind: 'user', name }))
+  // A user whose id may matter to a rule gets a group of their own.
   const alike = groupBy(users, name => [entries({ kind: 'user', name }), isOrdinary(name) || name])
+  const roles = namesIn('roles').filter(name => touched.has(name))
   return [
-    ...namesIn('roles').filter(name => touched.has(name)).map((name): Group => ({ kind: 'role', names: [name] })),
-    ...isTouched({ kind: 'everyone' }) ? [{ kind: 'everyone', names: [] } satisfies Group] : [],
-    ...alike.map((names): Group => ({ kind: 'user', names }))
+    ...roles.map((name): HolderGroup => ({ kind: 'role', names: [name] })),
+    ...isTouched({ kind: 'everyone' }) ? [{ kind: 'everyone', names: [] } satisfies HolderGroup] : [],
+    ...alike.map((names): HolderGroup => ({ kind: 'user', names }))
   ]
 }
 
@@ -41,15 +48,20 @@ export function assignmentKey ({ role, with: variables, from, until }: RoleAssig
 }
 
 function variablesKey (variables: Variables | undefined): string[] {
-  return Object.entries(variables ?? {}).map(([name, values]) => JSON.stringify([name, [...new Set(values as string[])].sort()])).sort()
+  return Object.entries(variables ?? {})
+    .map(([name, values]) => JSON.stringify([name, [...new Set(values as string[])].sort()]))
+    .sort()
 }
 
+/** All that a policy says of a holder, as text to compare. */
 function entryOf (policy: Policy, holder: Holder): string {
   const user = holder.kind === 'user' ? policy.users.get(holder.name) : undefined
-  return JSON.stringify([assignmentsOf(policy, holder).map(assignmentKey).sort(), variablesKey(user?.attributes), user?.locked === true])
+  const assignments = assignmentsOf(policy, holder).map(assignmentKey).sort()
+  return JSON.stringify([assignments, variablesKey(user?.attributes), user?.locked === true])
 }
 
-function touchedRoles (policies: readonly [Policy, Policy]): Set<string> {
+/** The roles whose text differs, and all that include one of them. */
+function touchedRoles (policies: Policies): Set<string> {
   const textOf = (role: Role | undefined): string => JSON.stringify(role && [
     role.includes.map(({ name }) => name),
     role.resourceRules.map(({ effect, methods, pattern }) => [effect, methods, pattern.source]),
@@ -59,19 +71,32 @@ function touchedRoles (policies: readonly [Policy, Policy]): Set<string> {
   const includers = new Map<string, string[]>()
   for (const { name, includes } of policies.flatMap(({ roles }) => [...roles.values()])) {
     if (textOf(policies[0].roles.get(name)) !== textOf(policies[1].roles.get(name))) touched.add(name)
-    for (const included of includes) if (includers.get(included.name)?.push(name) === undefined) includers.set(included.name, [name])
+    for (const included of includes) append(includers, included.name, name)
   }
-  for (const name of touched) for (const includer of includers.get(name) ?? []) touched.add(includer)
+  for (const name of touched) {
+    for (const includer of includers.get(name) ?? []) touched.add(includer)
+  }
   return touched
 }
 
-/** Whether `$user.id` does for an id just what it does for any other. */
-function ordinaryIds (policies: readonly Policy[], sites: readonly Site[], fresh: Fresh): (id: string) => boolean {
+/** Tells the ids that no rule and no route treats specially, so that one user with such an id can stand for another. */
+function ordinaryIds (policies: Policies, sites: readonly Site[], fresh: Fresh): (id: string) => boolean {
   const roles = policies.flatMap(policy => [...policy.roles.values()])
-  const constant = new Set(sites.flatMap(({ route }) => route.constantChecks.map(({ object }) => object.name)))
-  if (roles.some(({ objectRules }) => objectRules.some(rule => constant.has(rule.object) && variablesInFields(rule).some(isId)))) return () => false
-  const patterns = roles.flatMap(role => role.resourceRules).map(rule => rule.pattern).filter(pattern => variablesInPattern(pattern).some(isId))
-  if (patterns.length === 0) return () => true
-  if (sites.some(({ hasRegex, route }) => hasRegex && patterns.some(pattern => undecided(pattern, route.template) !== undefined))) return () => false
+
+  // A constant check compares $user.id with a value of its own, which any id may equal.
+  const checked = new Set(sites.flatMap(({ route }) => route.constantChecks.map(({ object }) => object.name)))
+  const checkedRules = roles.flatMap(role => role.objectRules).filter(rule => checked.has(rule.object))
+  if (checkedRules.some(rule => variablesInFields(rule).some(isId))) return () => false
+
+  const patternsWithId = roles
+    .flatMap(role => role.resourceRules.map(rule => rule.pattern))
+    .filter(pattern => variablesInPattern(pattern).some(isId))
+  if (patternsWithId.length === 0) return () => true
+
+  // A parameter's regular expression may take one id and refuse another.
+  const meetsId = ({ route }: Site): boolean =>
+    patternsWithId.some(pattern => undecided(pattern, route.template) !== undefined)
+  if (sites.some(site => site.hasRegex && meetsId(site))) return () => false
+
   return id => ORDINARY_ID.test(id) && !fresh.isNamed(id) && id.length <= (sites[0]?.longest ?? 0)
 }

@@ -1,7 +1,9 @@
 const NEWLINE = 0x0a
 
-/** Calls `take` with each line of a stream. A line of more than `longest` bytes is never held: it comes as an empty one. */
-export async function eachLine (chunks: AsyncIterable<Buffer>, longest: number, take: (line: string) => void): Promise<void> {
+/** Calls `take` with each line of a stream. A line of more than `longest` bytes is never held, and comes as empty. */
+export async function eachLine (
+  chunks: AsyncIterable<Buffer>, longest: number, take: (line: string) => void
+): Promise<void> {
   let pieces: Buffer[] = []
   let length = 0
   const add = (piece: Buffer): void => {

@@ -1,23 +1,27 @@
+import { count } from '../../analysis/words.js'
+import { quote } from '../../policy/text.js'
 import { UNCHECKED } from './learner.js'
 import type { LearntPolicy, LearntRule, Remark } from './learner.js'
-import { quote } from '../../policy/text.js'
-import { count } from '../output.js'
 
 const PLAIN = /^(?!(true|false|null|yes|no|on|off|y|n)$)([a-z][\w-]*|\/[\w/.%-]*|(\/:?[\w.%-]+)+)$/i
 
 /** A learnt policy as YAML, with its remarks as comments at the top. */
 export function learntYaml ({ roles, users }: LearntPolicy, remarks: readonly Remark[]): string {
-  const body = [
-    ...section('roles', Object.entries(roles).flatMap(([name, { allow }]) => [`  ${name}:`, '    allow:', ...allow.flatMap(ruleLines)])),
-    ...section('users', Object.entries(users).map(([id, held]) => `  ${scalar(id)}: ${flow(held)}`))
-  ]
-  return [
-    '# Learnt from traffic, an intruder\'s too. Review every rule before you enforce it.',
-    ...body.some(line => line.endsWith(scalar(UNCHECKED))) ? [`# ${UNCHECKED} has no value: it passes only the checks that leave its field unchecked.`] : [],
-    ...remarks.length > 0 ? ['#', '# To decide yourself:'] : [],
-    ...remarks.map(({ user, text, requests }) => `#   user ${quote(user)}, ${count(requests, 'request')} to ${text}`),
-    ...body
-  ].join('\n')
+  const roleLines = Object.entries(roles).flatMap(([name, { allow }]) => (
+    [`  ${name}:`, '    allow:', ...allow.flatMap(ruleLines)]
+  ))
+  const userLines = Object.entries(users).map(([id, held]) => `  ${scalar(id)}: ${flow(held)}`)
+  const body = [...section('roles', roleLines), ...section('users', userLines)]
+
+  const comments = ['# Learnt from traffic, an intruder\'s too. Review every rule before you enforce it.']
+  if (body.some(line => line.endsWith(scalar(UNCHECKED)))) {
+    comments.push(`# ${UNCHECKED} has no value: it passes only the checks that leave its field unchecked.`)
+  }
+  if (remarks.length > 0) comments.push('#', '# To decide yourself:')
+  for (const { user, text, requests } of remarks) {
+    comments.push(`#   user ${quote(user)}, ${count(requests, 'request')} to ${text}`)
+  }
+  return [...comments, ...body].join('\n')
 }
 
 function section (name: string, lines: string[]): string[] {
@@ -30,7 +34,9 @@ function ruleLines (rule: LearntRule): string[] {
     return [`      - object: ${scalar(rule.object)}`, ...section('        fields', fields)]
   }
   const { method, resource } = rule
-  const patterns = resource.length === 1 ? [`        resource: ${scalar(resource[0])}`] : section('        resource', resource.map(each => `          - ${scalar(each)}`))
+  const patterns = resource.length === 1
+    ? [`        resource: ${scalar(resource[0])}`]
+    : section('        resource', resource.map(each => `          - ${scalar(each)}`))
   return [`      - method: ${flow(method.length === 1 ? method[0] : method)}`, ...patterns]
 }
 
@@ -41,5 +47,6 @@ function flow (value: unknown): string {
 /** Text that could read as anything else is quoted, and what a terminal or an editor would hide is escaped. */
 function scalar (value: unknown): string {
   if (typeof value === 'string' && PLAIN.test(value)) return value
-  return JSON.stringify(value).replace(/(?! )[\p{C}\p{Z}]/gu, char => `\\U${char.codePointAt(0)!.toString(16).padStart(8, '0')}`)
+  const escape = (char: string): string => `\\U${char.codePointAt(0)!.toString(16).padStart(8, '0')}`
+  return JSON.stringify(value).replace(/(?! )[\p{C}\p{Z}]/gu, escape)
 }

@@ -1,59 +1,70 @@
 import { realpathSync } from 'node:fs'
 import type { Command } from 'commander'
-import { lint } from './lint.js'
-import type { Warning } from './lint.js'
+import { count } from '../../analysis/words.js'
 import type { Fault } from '../../policy/faults.js'
 import { printable } from '../../policy/text.js'
 import { AppFailed, loadApp } from '../app/load.js'
 import type { App } from '../app/manifest.js'
 import { appOption, atOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
-import { count, paint, print, printJson, printNotes } from '../output.js'
+import { paint, print, printJson, printNotes } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { rolesIn } from '../token.js'
+import { lint } from './lint.js'
+import type { Warning } from './warning.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions & { strict?: true }
 
-interface Findings { faults: Fault[], warnings: Warning[], notes: string[] }
+interface LintResult { faults: Fault[], warnings: Warning[], notes: string[] }
 
 const LINE_AND_COLUMN = /:\d+:\d+$/
 
 export default function (command: Command): void {
   command
     .summary('find the faults in a policy, and what is probably not meant')
-    .description('Lists every fault in a policy with its place, and warns of what is valid but probably not meant. Exits 1 on a fault.')
+    .description('List every fault in a policy with its place, and warn of what is valid but probably not meant. ' +
+      'Exit 1 on a fault.')
     .argument('<policy>', 'the policy file')
-    .addOption(appOption()).addOption(prefixOption())
+    .addOption(appOption())
+    .addOption(prefixOption())
     .option('--strict', 'exit 1 on a warning too')
-    .addOption(roleOption()).addOption(atOption()).addOption(jsonOption())
+    .addOption(roleOption())
+    .addOption(atOption())
+    .addOption(jsonOption())
     .addHelpText('after', examples('lint policy.yaml --app app.js --strict'))
-    .action(async (file: string, options: Options) => {
-      const findings = await examine(file, options)
-      if (findings.faults.length > 0 || (options.strict && findings.warnings.length > 0)) process.exitCode = 1
-      if (options.json) printJson(findings)
-      else printFindings(file, findings)
-    })
+    .action(run)
 }
 
-async function examine (file: string, options: Options): Promise<Findings> {
+async function run (file: string, options: Options): Promise<void> {
+  const result = await examine(file, options)
+  const failsStrictly = options.strict === true && result.warnings.length > 0
+  if (result.faults.length > 0 || failsStrictly) process.exitCode = 1
+  if (options.json) printJson(result)
+  else printResult(file, result)
+}
+
+async function examine (file: string, options: Options): Promise<LintResult> {
   let app: App | undefined
   try {
     app = await loadApp(options)
   } catch (error) {
     const faults = error instanceof AppFailed ? faultsIn(file, error.faults) : undefined
     if (faults === undefined) throw error
-    return { faults, warnings: [], notes: ['The app cannot start with this policy, so its routes are checked once the faults are mended.'] }
+    const note = 'The app cannot start with this policy, so its routes are checked once the faults are mended.'
+    return { faults, warnings: [], notes: [note] }
   }
 
-  const notes = app === undefined ? ['Without --app, rules are not held to routes, nor to the fields of objects.'] : []
+  const notes: string[] = []
+  if (app === undefined) notes.push('Without --app, rules are not held to routes, nor to the fields of objects.')
   try {
     const policy = await readPolicy(file, app?.objects)
     const tokenRoles = rolesIn(options.role ?? [], policy).map(({ role }) => role)
     return { faults: [], warnings: lint(policy, { routes: app?.routes, at: options.at, tokenRoles }), notes }
   } catch (error) {
     const { code, faults } = error as { code?: string, faults?: Fault[] }
-    // A file that cannot be read at all is bad input, not a finding.
-    if (code !== 'FST_AUTHORITY_INVALID_POLICY' || faults?.every(({ place }) => place !== file) !== true) throw error
+    if (code !== 'FST_AUTHORITY_INVALID_POLICY' || faults === undefined) throw error
+    // A fault with no line says that the file cannot be read at all. That is bad input, not a finding.
+    if (faults.some(({ place }) => place === file)) throw error
     return { faults, warnings: [], notes }
   }
 }
@@ -69,8 +80,10 @@ function faultsIn (file: string, faults: Fault[] | undefined): Fault[] | undefin
   return faults!.map(({ place, message }) => ({ place: file + place.slice(theirs.length), message }))
 }
 
-function printFindings (file: string, { faults, warnings, notes }: Findings): void {
-  for (const { place, message } of faults) print(`${paint('bold', place)}: ${paint('red', 'fault')}: ${printable(message)}`)
+function printResult (file: string, { faults, warnings, notes }: LintResult): void {
+  for (const { place, message } of faults) {
+    print(`${paint('bold', place)}: ${paint('red', 'fault')}: ${printable(message)}`)
+  }
   for (const { place = file, message, kind } of warnings) {
     print(`${paint('bold', place)}: ${paint('yellow', 'warning')}: ${printable(message)} ${paint('dim', `[${kind}]`)}`)
   }

@@ -1,64 +1,81 @@
 import { distance } from 'fastest-levenshtein'
+import { textOfStep } from '../../analysis/variables.js'
+import { ruleInWords, urlInWords } from '../../analysis/words.js'
+import { RouteTree } from '../../decision/route-tree.js'
 import type { Route } from '../../decision/route.js'
 import { byMethod } from '../../decision/routes.js'
+import type { Template } from '../../decision/template.js'
+import { unmatchedRules } from '../../decision/unmatched.js'
 import { coversMethod } from '../../policy/model.js'
 import type { Policy, ResourceRule } from '../../policy/model.js'
+import type { Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
 import { isGoverned } from './governed.js'
-import type { Warning } from './lint.js'
-import { RouteTree } from '../../decision/route-tree.js'
-import { unmatchedRules } from '../../decision/unmatched.js'
-import { ruleInWords, urlInWords } from '../../analysis/words.js'
+import type { Warning } from './warning.js'
 
 /** Finding the nearest route means trying them all, so only this many warnings name one. */
 const SUGGESTIONS = 200
 
+// In the distance between a rule and a route, a segment that is missing or left over costs 1.
+const COST_OF_OTHER_METHOD = 0.05
+const COST_OF_TEXT_FOR_PARAMETER = 0.75
+
 /** Rules that cover no route, and deny rules that cover only routes where no rule applies. */
 export function warningsOfUnmatched (policy: Policy, routes: readonly Route[]): Warning[] {
-  const [tree, unmatched] = [new RouteTree(routes), new Set(unmatchedRules(policy, routes))]
+  const tree = new RouteTree(routes)
+  const unmatched = new Set(unmatchedRules(policy, routes))
   let suggestions = 0
 
-  return [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules).flatMap((rule): Warning | [] => {
-    const { place, effect } = rule
-    if (!unmatched.has(rule) && (effect === 'allow' || tree.find(rule, isGoverned) !== undefined)) return []
+  return [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules).flatMap(rule => {
+    if (!unmatched.has(rule)) return ungoverned(rule, tree) ?? []
+    const hint = suggestions++ < SUGGESTIONS ? nearest(rule, routes, tree) : ''
     const met = tree.find(rule)
-    const name = met && `${met.method} ${urlInWords(met)}`
-    if (unmatched.has(rule)) {
-      const hint = suggestions++ < SUGGESTIONS ? nearest(rule, routes, tree) : ''
-      return { kind: 'no-route', place, message: `${ruleInWords(rule)} covers no route${name === undefined ? '' : ` but the public ${name}`}${hint}` }
-    }
-    if (met === undefined || tree.reachesIntoParameter(rule)) return []
-    const why = met.access === 'authenticated' ? 'open to every authenticated user' : 'public'
-    return { kind: 'ungoverned', place, message: `${ruleInWords(rule)} refuses no one, as ${name} is ${why}` }
+    const but = met === undefined ? '' : ` but the public ${met.method} ${urlInWords(met)}`
+    return { kind: 'no-route', place: rule.place, message: `${ruleInWords(rule)} covers no route${but}${hint}` }
   })
+}
+
+function ungoverned (rule: ResourceRule, tree: RouteTree): Warning | undefined {
+  if (rule.effect === 'allow' || tree.find(rule, isGoverned) !== undefined) return undefined
+  const met = tree.find(rule)
+  if (met === undefined || tree.reachesIntoParameter(rule)) return undefined
+  const why = met.access === 'authenticated' ? 'open to every authenticated user' : 'public'
+  const message = `${ruleInWords(rule)} refuses no one, as ${met.method} ${urlInWords(met)} is ${why}`
+  return { kind: 'ungoverned', place: rule.place, message }
 }
 
 function nearest (rule: ResourceRule, routes: readonly Route[], tree: RouteTree): string {
   const others = tree.all({ ...rule, methods: ['*'] }).filter(isGoverned)
-  if (others.length > 0) return `; the routes there have only ${[...new Set(others.map(({ method }) => method))].sort(byMethod).join(', ')}`
+  const methods = [...new Set(others.map(({ method }) => method))].sort(byMethod)
+  if (methods.length > 0) return `; the routes there have only ${methods.join(', ')}`
 
   let best: { route: Route, cost: number } | undefined
   for (const route of routes.filter(isGoverned)) {
-    const cost = costOf(rule, route) + (coversMethod(rule, route.method) ? 0 : 0.05)
+    const cost = costOf(rule, route) + (coversMethod(rule, route.method) ? 0 : COST_OF_OTHER_METHOD)
     if (best === undefined || cost < best.cost) best = { route, cost }
   }
   return best === undefined ? '' : `; the nearest is ${best.route.method} ${urlInWords(best.route)}`
 }
 
-/** The edit distance in segments, so that a forgotten prefix costs little. A misspelt segment costs less than another. */
+/** The edit distance in segments, so that a forgotten prefix costs little. */
 function costOf ({ pattern: { steps, beneath } }: ResourceRule, { template: { segments } }: Route): number {
   let row = Array.from({ length: segments.length + 1 }, (_, index) => index)
   for (const step of steps) {
-    const text = typeof step === 'string' ? step : step.kind === 'prefix' ? step.text : undefined
     const next = [row[0]! + 1]
     segments.forEach((segment, index) => {
-      const swap = text === undefined || typeof segment !== 'string'
-        ? (text === undefined && typeof segment !== 'string' ? 0 : 0.75)
-        : 2 * distance(fold(text), fold(segment)) / Math.max(text.length, segment.length)
-      next.push(Math.min(row[index]! + swap, row[index + 1]! + 1, next[index]! + 1))
+      next.push(Math.min(row[index]! + costOfSwap(step, segment), row[index + 1]! + 1, next[index]! + 1))
     })
     row = next
   }
   // What lies beneath a final `*` is nearly free, so that the shortest of equal routes wins.
-  return beneath ? Math.min(...row.map((cost, index) => cost + (segments.length - index) / 100)) : row.at(-1)!
+  if (beneath) return Math.min(...row.map((cost, index) => cost + (segments.length - index) / 100))
+  return row.at(-1)!
+}
+
+/** A misspelt segment costs less than a wholly different one. */
+function costOfSwap (step: Step, segment: Template['segments'][number]): number {
+  const text = textOfStep(step)
+  if (typeof segment !== 'string') return text === undefined ? 0 : COST_OF_TEXT_FOR_PARAMETER
+  if (text === undefined) return COST_OF_TEXT_FOR_PARAMETER
+  return 2 * distance(fold(text), fold(segment)) / Math.max(text.length, segment.length)
 }

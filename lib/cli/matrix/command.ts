@@ -2,24 +2,26 @@ import { writeFile } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { Option } from 'commander'
 import type { Command } from 'commander'
-import { matrix } from './matrix.js'
-import type { Matrix } from './matrix.js'
+import { count } from '../../analysis/words.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
 import { BadInput } from '../bad-input.js'
-import { matrixPage } from './page.js'
-import { matrixCsv, notesOn } from './text.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { count, paint, print, printError, printJson, printTable, streams } from '../output.js'
+import { paint, print, printError, printJson, printTable, streams } from '../output.js'
 import { readPolicy } from '../policy-file.js'
+import { matrix } from './matrix.js'
+import type { Matrix } from './matrix.js'
+import { matrixPage } from './page.js'
+import { matrixCsv, notesOn } from './text.js'
 
 type Options = AppOptions & TimeOptions & JsonOptions & { app: string, csv?: true, html?: string }
 
 export default function (command: Command): void {
   command
     .summary('show which role may use which route')
-    .description('Show roles by routes, for an access review. Each role is judged on its own, with the roles that it includes.')
+    .description('Show roles by routes, for an access review. ' +
+      'Each role is judged on its own, with the roles that it includes.')
     .argument('<policy>', 'the policy file')
     .addOption(appOption().makeOptionMandatory())
     .addOption(prefixOption())
@@ -27,15 +29,20 @@ export default function (command: Command): void {
     .addOption(new Option('--csv', 'print CSV').conflicts(['json', 'html']))
     .addOption(new Option('--html <file>', 'write one self-contained page').conflicts('json'))
     .addOption(jsonOption())
-    .addHelpText('after', examples('matrix policy.yaml --app app.js', 'matrix policy.yaml --app app.js --html review.html'))
-    .action(async (file: string, options: Options) => {
-      const { routes, objects } = await loadApp(options)
-      const result = matrix(await readPolicy(file, objects), routes, options.at)
-      if (options.json) printJson(result)
-      else if (options.csv) streams.stdout.write(matrixCsv(result))
-      else if (options.html === undefined) printMatrix(result)
-      else await writePage(options.html, result, basename(file), options.at)
-    })
+    .addHelpText('after', examples(
+      'matrix policy.yaml --app app.js',
+      'matrix policy.yaml --app app.js --html review.html'
+    ))
+    .action(run)
+}
+
+async function run (file: string, options: Options): Promise<void> {
+  const { routes, objects } = await loadApp(options)
+  const result = matrix(await readPolicy(file, objects), routes, options.at)
+  if (options.json) printJson(result)
+  else if (options.csv) streams.stdout.write(matrixCsv(result))
+  else if (options.html === undefined) printMatrix(result)
+  else await writePage(options.html, result, basename(file), options.at)
 }
 
 async function writePage (file: string, result: Matrix, policyName: string, at: number): Promise<void> {

@@ -1,12 +1,3 @@
-import { judgeCheck } from '../../decision/checks.js'
-import { Engine } from '../../decision/engine.js'
-import type { Subject } from '../../decision/subject.js'
-import { allows } from '../../decision/finding.js'
-import type { Route } from '../../decision/route.js'
-import { byMethod } from '../../decision/routes.js'
-import type { Routes } from '../../decision/routes.js'
-import type { Effect, ObjectRule, Policy, Rule } from '../../policy/model.js'
-import type { Check } from '../../policy/object.js'
 import { holdsAtAll } from '../../analysis/computed.js'
 import { ascending } from '../../analysis/lists.js'
 import { within } from '../../analysis/search/classes.js'
@@ -17,7 +8,16 @@ import type { Side } from '../../analysis/search/side.js'
 import { sitesOf } from '../../analysis/search/site.js'
 import type { Site } from '../../analysis/search/site.js'
 import { variablesInFields } from '../../analysis/variables.js'
-import { termInExactWords } from '../../analysis/words.js'
+import { targetInWords } from '../../analysis/words.js'
+import { judgeCheck } from '../../decision/checks.js'
+import { Engine } from '../../decision/engine.js'
+import { allows } from '../../decision/finding.js'
+import type { Route } from '../../decision/route.js'
+import { byMethod } from '../../decision/routes.js'
+import type { Routes } from '../../decision/routes.js'
+import type { Subject } from '../../decision/subject.js'
+import type { Effect, ObjectRule, Policy, Rule } from '../../policy/model.js'
+import type { Check } from '../../policy/object.js'
 
 interface MatrixRule { effect: Effect, role: string, place: string, text: string }
 
@@ -50,7 +50,10 @@ export interface Matrix {
 
 interface Column { side: Side, subject: Subject }
 
-/** What each role, on its own and with those that it includes, may do on each route. `at` decides which are `everyone`'s. */
+/**
+ * What each role, on its own and with those that it includes, may do on each route.
+ * `at` decides only which roles are marked as `everyone`'s.
+ */
 export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
   const engine = new Engine(policyFor('role', policy))
   const columns = [...policy.roles.keys()].map((name): Column => {
@@ -61,36 +64,55 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
   // Checks are judged apart, as their values may not be known.
   const sites = sitesOf(routes, spec => ({ ...spec, checks: [] }))
   const indexes = new Map<Rule, number>()
-  const indexOf = (rule: Rule): number => indexes.get(rule) ?? indexes.set(rule, indexes.size).size - 1
+  function indexOf (rule: Rule): number {
+    if (!indexes.has(rule)) indexes.set(rule, indexes.size)
+    return indexes.get(rule)!
+  }
 
   const rows = routes.all.map((route): Row => {
     const forms = sites.filter(site => site.declared === route)
-    const isPublic = forms.every(site => site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined)
-    const open = isPublic ? 'public' : route.access === 'authenticated' ? route.access : undefined
+    const open = opennessOf(route, forms, fresh)
+    const row = { method: route.method, route: route.spec.url, constraint: constraintOf(route), open }
+    if (open !== undefined) return { ...row, openings: [], checks: [], cells: [] }
     return {
-      method: route.method,
-      route: route.spec.url,
-      constraint: constraintOf(route),
-      open,
-      openings: open === undefined ? route.openings.map(({ pattern }) => pattern.source) : [],
-      checks: open === undefined ? [...new Set(route.spec.checks.map(({ object }) => object.name))] : [],
-      cells: open === undefined ? columns.map(column => ({ access: accessIn(route, forms, column, fresh), rules: rulesOf(route, forms, column).map(indexOf) })) : []
+      ...row,
+      openings: route.openings.map(({ pattern }) => pattern.source),
+      checks: [...new Set(route.spec.checks.map(({ object }) => object.name))],
+      cells: columns.map(column => ({
+        access: accessIn(route, forms, column, fresh),
+        rules: rulesOf(route, forms, column).map(indexOf)
+      }))
     }
   })
 
-  const everyone = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' }).inForce.map(({ role }) => role)
+  const unlisted = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' })
+  const ofEveryone = new Set(unlisted.inForce.map(({ role }) => role.name))
   return {
-    roles: [...policy.roles.values()].map(role => ({ name: role.name, description: role.description, everyone: everyone.includes(role) })),
+    roles: [...policy.roles.values()].map(({ name, description }) => (
+      { name, description, everyone: ofEveryone.has(name) }
+    )),
     rows: withoutTwins(rows).sort((a, b) => byRoute(a.route, b.route) || byMethod(a.method, b.method)),
-    rules: [...indexes.keys()].map(rule => ({ effect: rule.effect, role: rule.role, place: rule.place, text: textOf(rule) }))
+    rules: [...indexes.keys()].map(rule => (
+      { effect: rule.effect, role: rule.role, place: rule.place, text: targetInWords(rule) }
+    ))
   }
 }
 
+/** A route that is declared public has no sites, so it passes the first test too. */
+function opennessOf (route: Route, forms: Site[], fresh: Fresh): Row['open'] {
+  // Where public patterns cover a whole route, even full access gains nothing over none.
+  const isWhollyPublic = (site: Site): boolean =>
+    site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined
+  if (forms.every(isWhollyPublic)) return 'public'
+  return route.access === 'authenticated' ? 'authenticated' : undefined
+}
+
 function accessIn ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
-  const isFound = (from: Side, to: Side): boolean => forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
+  const gains = (from: Side, to: Side): boolean =>
+    forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
   const checks = spec.checks.map(check => passes(check, subject))
-  if (checks.includes('none') || !isFound(NO_ACCESS, side)) return 'none'
-  return checks.includes('partial') || isFound(side, FULL_ACCESS) ? 'partial' : 'full'
+  if (checks.includes('none') || !gains(NO_ACCESS, side)) return 'none'
+  return checks.includes('partial') || gains(side, FULL_ACCESS) ? 'partial' : 'full'
 }
 
 /** Whether a role passes a check for all, some or none of its values and holders. */
@@ -100,7 +122,8 @@ function passes (check: Check, subject: Subject): Cell['access'] {
   const isVaried = rules.some(rule => variablesInFields(rule).length > 0)
   if (values !== undefined && !isVaried) return allows(judgeCheck(object, values, subject)) ? 'full' : 'none'
   if (!holdsAtAll(object, subject)) return 'none'
-  const isWhole = ({ fields }: ObjectRule): boolean => [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any'))
+  const isWhole = ({ fields }: ObjectRule): boolean =>
+    [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any'))
   return rules.every(({ effect }) => effect === 'allow') && rules.some(isWhole) ? 'full' : 'partial'
 }
 
@@ -111,27 +134,30 @@ function objectRulesOf ({ object }: Check, { inForce }: Subject): ObjectRule[] {
 function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[] {
   const { allows, denies, depth } = side.rulesOn(route)
   const classes = forms.flatMap(site => site.classes(depth))
-  const bearing = [...allows, ...denies].filter(shape => shape.rule !== undefined &&
-    classes.some(slots => [...within(slots, shape, shape.rule!.effect === 'deny')].length > 0))
-  return [...new Set([...bearing.map(({ rule }) => rule!), ...route.spec.checks.flatMap(check => objectRulesOf(check, subject))])]
-}
-
-function textOf (rule: Rule): string {
-  if ('pattern' in rule) return `${rule.methods.join(', ')} ${rule.pattern.source}`
-  return `${rule.object} ${[...rule.fields].map(([field, terms]) => `${field}: ${terms.map(term => termInExactWords(term)).join(', ')}`).join('; ')}`
+  const resourceRules = [...allows, ...denies].flatMap(pattern => {
+    const { rule } = pattern
+    if (rule === undefined) return []
+    const coversSome = classes.some(slots => [...within(slots, pattern, rule.effect === 'deny')].length > 0)
+    return coversSome ? rule : []
+  })
+  const objectRules = route.spec.checks.flatMap(check => objectRulesOf(check, subject))
+  return [...new Set([...resourceRules, ...objectRules])]
 }
 
 function constraintOf ({ spec: { constraints } }: Route): string | undefined {
   if (constraints === 'custom') return 'custom constraint'
-  return Object.entries(constraints).filter(([, value]) => value !== undefined).map(([name, value]) => `${name} ${String(value)}`).join(', ') || undefined
+  const given = Object.entries(constraints).filter(([, value]) => value !== undefined)
+  return given.length === 0 ? undefined : given.map(([name, value]) => `${name} ${String(value)}`).join(', ')
 }
 
-/** Leaves out a HEAD route that reads as its GET route does, and a route that reads as it does without its trailing slash. */
+/** Leaves out a row that says the same as its twin: HEAD beside GET, and /a/ beside /a. */
 function withoutTwins (rows: Row[]): Row[] {
   const keyOf = (row: Row): string => JSON.stringify({ ...row, cells: row.cells.map(({ access }) => access) })
   const keys = new Set(rows.map(keyOf))
-  const hasTwin = (row: Row): boolean => (row.method === 'HEAD' && keys.has(keyOf({ ...row, method: 'GET' }))) ||
-    (/.\/$/.test(row.route) && keys.has(keyOf({ ...row, route: row.route.slice(0, -1) })))
+  function hasTwin (row: Row): boolean {
+    if (row.method === 'HEAD' && keys.has(keyOf({ ...row, method: 'GET' }))) return true
+    return /.\/$/.test(row.route) && keys.has(keyOf({ ...row, route: row.route.slice(0, -1) }))
+  }
   return [...new Map(rows.filter(row => !hasTwin(row)).map(row => [keyOf(row), row])).values()]
 }
 

@@ -14,7 +14,8 @@ let current
 function filter () {
   const wordsIn = input => input.value.toLowerCase().split(/[\s,]+/).filter(Boolean)
   const [routeWords, roleWords] = [$('#routes'), $('#roles')].map(wordsIn)
-  const columns = headings.map(({ dataset }) => roleWords.length === 0 || roleWords.some(word => dataset.name.toLowerCase().includes(word)))
+  const isWanted = name => roleWords.length === 0 || roleWords.some(word => name.toLowerCase().includes(word))
+  const columns = headings.map(({ dataset }) => isWanted(dataset.name))
   const shownRoles = columns.filter(Boolean).length
   for (const [column, heading] of headings.entries()) heading.hidden = !columns[column]
   for (const row of rows) {
@@ -50,8 +51,13 @@ function show (cell) {
   $('#about').textContent = heading?.title ?? ''
   $('#request').replaceChildren(...cell.parentElement.querySelector('div').cloneNode(true).childNodes)
   $('#verdict').className = heading ? cell.className : ''
-  $('#verdict').textContent = heading ? cell.getAttribute('aria-label') : cell.matches('.public') ? 'Public' : 'Any authenticated user'
-  $('#why').textContent = !heading ? 'The app says so; no rule applies.' : behind.length > 0 ? WHY[cell.className] : 'No rule of this role covers the route.'
+  if (heading) {
+    $('#verdict').textContent = cell.getAttribute('aria-label')
+    $('#why').textContent = behind.length > 0 ? WHY[cell.className] : 'No rule of this role covers the route.'
+  } else {
+    $('#verdict').textContent = cell.matches('.public') ? 'Public' : 'Any authenticated user'
+    $('#why').textContent = 'The app says so; no rule applies.'
+  }
   $('#behind').replaceChildren(...behind)
   $('#hint').hidden = true
   $('#detail').hidden = false

@@ -1,5 +1,5 @@
-import type { Matrix, Row } from './matrix.js'
 import { printable } from '../../policy/text.js'
+import type { Matrix, Row } from './matrix.js'
 
 /** What a reviewer should know of a route besides its cells. */
 export function notesOn ({ constraint, checks, openings }: Row): string[] {
@@ -23,7 +23,10 @@ export function matrixCsv ({ roles, rows }: Matrix): string {
   ].map(cells => `${cells.map(csvCell).join(',')}\r\n`).join('')
 }
 
-/** An apostrophe keeps a spreadsheet from taking text for a formula. Some start a new cell at a semicolon. */
+/**
+ * An apostrophe keeps a spreadsheet from taking text for a formula.
+ * One also follows a semicolon, at which some spreadsheets start a new cell.
+ */
 function csvCell (text: string): string {
   const safe = printable(text).replace(/(^|;)(?=[ "]*[=+\-@＝＋－＠])/g, '$1\'')
   return /[",;]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe

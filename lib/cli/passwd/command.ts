@@ -14,11 +14,13 @@ import { rewrite } from './rewrite.js'
 export default function (command: Command): void {
   command
     .summary('add a user to an htpasswd file, or change their password')
-    .description('Adds or changes a bcrypt entry in an htpasswd file. It asks for the password without echo, or reads it from standard input.')
-    .argument('<file>', 'the htpasswd file; it is created if need be').argument('<user>', 'the name to log on with')
+    .description('Add or change a bcrypt entry in an htpasswd file. ' +
+      'The password is asked for without echo, or read from standard input.')
+    .argument('<file>', 'the htpasswd file; it is created if need be')
+    .argument('<user>', 'the name to log on with')
     .option('--cost <cost>', 'the bcrypt cost, from 10 to 17; each step doubles the time', readCost, 10)
     .addHelpText('after', examples('passwd users.htpasswd ana', 'passwd users.htpasswd ana < password.txt'))
-    .action(passwd)
+    .action(run)
 }
 
 function readCost (text: string): number {
@@ -26,21 +28,24 @@ function readCost (text: string): number {
   return Number(text)
 }
 
-async function passwd (file: string, name: string, { cost }: { cost: number }): Promise<void> {
+async function run (file: string, name: string, { cost }: { cost: number }): Promise<void> {
   const user = compose(name)
   if (user === '' || user !== user.trim() || /^#|:/.test(user) || UNSENDABLE.test(user)) {
-    throw new BadInput(`${quote(user)} cannot log on: a name has no ":" or control character, no "#" at its start and no space at either end`)
+    throw new BadInput(`${quote(user)} cannot log on: ` +
+      'a name has no ":" or control character, no "#" at its start and no space at either end')
   }
   // A wrong file is refused before anyone types a password.
   await linesOf(file)
   // $2y$ is the same algorithm as $2b$, under the name that Apache knows.
   const hash = (await bcrypt.hash(await readPassword(), cost)).replace('$2b$', () => '$2y$')
 
-  let [text, isNew] = ['', true]
+  let text = ''
+  let isNew = true
   await rewrite(file, async () => {
     const lines = await linesOf(file)
     isNew = !lines.some(line => isOf(user, line))
-    return (text = isNew ? added(lines, `${user}:${hash}`) : changed(lines, user, hash))
+    text = isNew ? added(lines, `${user}:${hash}`) : changed(lines, user, hash)
+    return text
   })
   print(`${isNew ? 'Added' : 'Changed the password of'} ${quote(user)} in ${printable(file)}.`)
   try {
@@ -50,11 +55,15 @@ async function passwd (file: string, name: string, { cost }: { cost: number }): 
   }
 }
 
-/** Each with its line ending. */
+/** The file's lines, each with its line ending. */
 async function linesOf (file: string): Promise<string[]> {
-  const lines = (existsSync(file) ? await new TextFile(file, BadInput).read() : '').match(/[^\r\n]*(\r\n?|\n)|[^\r\n]+/g) ?? []
+  const text = existsSync(file) ? await new TextFile(file, BadInput).read() : ''
+  const lines = text.match(/[^\r\n]*(\r\n?|\n)|[^\r\n]+/g) ?? []
   const stray = lines.findIndex(line => !/^\s*(#|$)|^[^:]+:\s*\S/.test(line))
-  if (stray >= 0) throw new BadInput(`${file}:${stray + 1}:1: this line is not "name:hash", so this may be no htpasswd file; nothing has changed`)
+  if (stray >= 0) {
+    throw new BadInput(`${file}:${stray + 1}:1: ` +
+      'this line is not "name:hash", so this may be no htpasswd file; nothing has changed')
+  }
   return lines
 }
 
@@ -71,5 +80,8 @@ function added (lines: string[], entry: string): string {
 /** A comment after the hash stays. A second line for the user goes, as it holds an old password. */
 function changed (lines: string[], user: string, hash: string): string {
   const first = lines.findIndex(line => isOf(user, line))
-  return lines.map((line, index) => index === first ? line.replace(/:[^:\r\n]*/, () => `:${hash}`) : isOf(user, line) ? '' : line).join('')
+  return lines.map((line, index) => {
+    if (index === first) return line.replace(/:[^:\r\n]*/, () => `:${hash}`)
+    return isOf(user, line) ? '' : line
+  }).join('')
 }

@@ -17,8 +17,12 @@ export async function readPassword (): Promise<string> {
 
 function checked (password: string): string {
   if (password === '') throw new BadInput('the password is empty')
-  if (UNSENDABLE.test(password)) throw new BadInput('the password must be one line of UTF-8 text, with no control characters')
-  if (Buffer.byteLength(password) > PASSWORD_BYTES) throw new BadInput(`the password has more than ${PASSWORD_BYTES} bytes, and bcrypt would ignore the rest`)
+  if (UNSENDABLE.test(password)) {
+    throw new BadInput('the password must be one line of UTF-8 text, with no control characters')
+  }
+  if (Buffer.byteLength(password) > PASSWORD_BYTES) {
+    throw new BadInput(`the password has more than ${PASSWORD_BYTES} bytes, and bcrypt would ignore the rest`)
+  }
   return password
 }
 

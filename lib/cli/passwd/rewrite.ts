@@ -31,7 +31,8 @@ export async function rewrite (file: string, content: () => Promise<string>): Pr
       throw error
     }
   } catch (error) {
-    throw 'syscall' in (error as object) ? new BadInput(`${file} cannot be replaced: ${(error as Error).message}`) : error
+    const isSystemError = 'syscall' in (error as object)
+    throw isSystemError ? new BadInput(`${file} cannot be replaced: ${(error as Error).message}`) : error
   }
 }
 

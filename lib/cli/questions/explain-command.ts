@@ -1,12 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { Command } from 'commander'
 import { objectsToCome } from '../../analysis/computed.js'
-import { heldObjects } from './held-objects.js'
-import type { HeldObject } from './held-objects.js'
-import { nearestMiss } from './nearest-miss.js'
-import type { Miss } from './nearest-miss.js'
-import { remedies } from './who.js'
-import type { Opener } from './who.js'
 import { ruleInWords } from '../../analysis/words.js'
 import { decisionOf, describeRule } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
@@ -16,18 +10,32 @@ import { decide } from '../../decision/verdict.js'
 import type { Rule } from '../../policy/model.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes, computedNotes, constraintNotes, tokenNotes, unlistedNotes } from '../notes.js'
-import { openerRow } from './openers.js'
-import { acceptVersionOption, appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
+import { assumedNotes, unlistedNotes } from '../notes.js'
+import {
+  acceptVersionOption, appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption
+} from '../options.js'
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { questionOf, readRequest } from '../request.js'
 import { readIdentity } from '../token.js'
+import { heldObjects } from './held-objects.js'
+import type { HeldObject } from './held-objects.js'
+import { nearestMiss } from './nearest-miss.js'
+import type { Miss } from './nearest-miss.js'
+import { computedNotes, constraintNotes, tokenNotes } from './notes.js'
+import { openerRow } from './openers.js'
+import { remedies } from './who.js'
+import type { Opener } from './who.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions & TokenOptions
 
-interface Grounds { rule: Rule | undefined, miss: Miss | undefined, wouldAllow: Opener[] | undefined, held: HeldObject[] }
+interface Grounds {
+  rule: Rule | undefined
+  miss: Miss | undefined
+  wouldAllow: Opener[] | undefined
+  held: HeldObject[]
+}
 
 const WHY: Record<Reason, string> = {
   allowed: 'a rule allows it',
@@ -46,15 +54,27 @@ const WHY: Record<Reason, string> = {
 export default function (command: Command): void {
   command
     .summary('tell the status that a request gets, and why')
-    .description('Tells the status that a request gets, with the deciding rule, or the nearest miss and the roles that would allow it. Exits 1 if it is refused.')
-    .argument('<policy>', 'the policy file').argument('<user>', 'an id, or - for no logon').argument('<method>', 'such as GET').argument('<url>', 'with its prefix, and encoded as in a request')
-    .addOption(appOption()).addOption(prefixOption()).addOption(roleOption()).addOption(attributeOption())
-    .addOption(atOption()).addOption(acceptVersionOption()).addOption(jsonOption())
-    .addHelpText('after', examples('explain policy.yaml ana DELETE /orders/7 --app app.js', 'explain policy.yaml eve GET /orders/7 --role cashier --at 2027-04-01'))
-    .action(explain)
+    .description('Tell the status that a request gets, with the deciding rule, ' +
+      'or the nearest miss and the roles that would allow it. Exit 1 if it is refused.')
+    .argument('<policy>', 'the policy file')
+    .argument('<user>', 'an id, or - for no logon')
+    .argument('<method>', 'such as GET')
+    .argument('<url>', 'with its prefix, and encoded as in a request')
+    .addOption(appOption())
+    .addOption(prefixOption())
+    .addOption(roleOption())
+    .addOption(attributeOption())
+    .addOption(atOption())
+    .addOption(acceptVersionOption())
+    .addOption(jsonOption())
+    .addHelpText('after', examples(
+      'explain policy.yaml ana DELETE /orders/7 --app app.js',
+      'explain policy.yaml eve GET /orders/7 --role cashier --at 2027-04-01'
+    ))
+    .action(run)
 }
 
-async function explain (file: string, user: string, method: string, url: string, options: Options): Promise<void> {
+async function run (file: string, user: string, method: string, url: string, options: Options): Promise<void> {
   const app = await loadApp(options)
   const request = readRequest(method, url, options.acceptVersion, app)
   const policy = await readPolicy(file, app?.objects)
@@ -68,8 +88,10 @@ async function explain (file: string, user: string, method: string, url: string,
 
   const { match } = question
   const isForbidden = decision.status === 403 || decision.status === 405
+  // No further role outweighs a deny rule, or opens a route that is not there.
   const isMendable = isForbidden && match !== undefined && decision.reason !== 'denied'
-  const miss = isMendable && verdict.finding.rule === undefined && decision.object === undefined ? nearestMiss(request.method, match, subject!) : undefined
+  const lacksRule = verdict.finding.rule === undefined && decision.object === undefined
+  const miss = isMendable && lacksRule ? nearestMiss(request.method, match, subject!) : undefined
   const wouldAllow = isMendable ? remedies(engine, match, subject!) : undefined
   const toCome = decision.conditional ? objectsToCome(match!).map(({ name }) => name) : []
   const held = heldObjects(subject).filter(({ object }) => toCome.includes(object))
@@ -81,32 +103,53 @@ async function explain (file: string, user: string, method: string, url: string,
   ]
 
   if (decision.status >= 400) process.exitCode = 1
-  if (options.json) return printJson({ ...decision, nearest: miss && { role: miss.rule.role, rule: describeRule(miss.rule), why: miss.why }, wouldAllow, notes })
-  const colour = decision.status >= 400 ? 'red' : decision.conditional ? 'yellow' : 'green'
-  print(`${paint(colour, `${decision.status} ${STATUS_CODES[decision.status]}`)}: ${printable(whyOf(decision, match?.route.access))}`)
+  if (options.json) {
+    const nearest = miss && { role: miss.rule.role, rule: describeRule(miss.rule), why: miss.why }
+    return printJson({ ...decision, nearest, wouldAllow, notes })
+  }
+  const status = paint(colourOf(decision), `${decision.status} ${STATUS_CODES[decision.status]}`)
+  print(`${status}: ${printable(whyOf(decision, match?.route.access))}`)
   printTable(groundsOf(decision, { rule: verdict.finding.rule, miss, wouldAllow, held }), '  ')
   printNotes(notes)
 }
 
-function whyOf ({ reason, method, object, field, rule, conditional }: Decision, access: string | undefined): string {
-  if (access === undefined && (reason === 'no-method' || reason === 'no-resource')) return `no route serves ${method} here`
-  if (reason === 'check-failed') return `the check on ${object} fails${field === undefined ? '' : ` in the field ${field}`}`
-  const unruled = access === 'objects' ? 'objects alone govern the route' : 'the route is open to every authenticated user'
-  return (reason === 'allowed' && rule === undefined ? unruled : WHY[reason]) + (conditional ? ', if its computed checks pass' : '')
+function colourOf ({ status, conditional }: Decision): 'red' | 'yellow' | 'green' {
+  if (status >= 400) return 'red'
+  return conditional ? 'yellow' : 'green'
 }
 
-function groundsOf ({ reason, resource, route, allow }: Decision, { rule, miss, wouldAllow, held }: Grounds): string[][] {
-  const cite = (rule: Rule): string => `${ruleInWords(rule)} (role ${rule.role}, ${rule.place})`
-  const roles = wouldAllow?.map(opener => openerRow(opener).join(' ').trimEnd())
-  const grounds: Record<string, Array<string | undefined>> = {
-    Resource: [resource],
-    Route: [route],
-    Allow: [allow.join(', ') || undefined],
-    [reason === 'check-failed' ? 'Nearest miss' : 'Rule']: [rule && cite(rule)],
-    ...miss && { 'Nearest miss': [cite(miss.rule), `but ${miss.why}`] },
-    Holds: held.map(({ effect, object, fields, role, place }) => `${effect} ${object} ${fields} (role ${role}, ${place})`),
-    'Would allow': roles?.length === 0 ? ['no single role'] : roles ?? []
+/** `access` is that of the request's route, if it has one. */
+function whyOf ({ reason, method, object, field, rule, conditional }: Decision, access: string | undefined): string {
+  const isUnrouted = access === undefined && (reason === 'no-method' || reason === 'no-resource')
+  if (isUnrouted) return `no route serves ${method} here`
+  if (reason === 'check-failed') {
+    const where = field === undefined ? '' : ` in the field ${field}`
+    return `the check on ${object} fails${where}`
   }
-  return Object.entries(grounds).flatMap(([label, lines]) =>
-    lines.filter(line => line !== undefined).map((line, index) => [paint('dim', index === 0 ? label : ''), printable(line)]))
+  const proviso = conditional ? ', if its computed checks pass' : ''
+  if (reason !== 'allowed' || rule !== undefined) return WHY[reason] + proviso
+  if (access === 'objects') return `objects alone govern the route${proviso}`
+  return `the route is open to every authenticated user${proviso}`
+}
+
+function groundsOf (decision: Decision, { rule, miss, wouldAllow, held }: Grounds): string[][] {
+  const { reason, resource, route, allow } = decision
+  const rows: string[][] = []
+  const add = (label: string, lines: string[]): void => {
+    for (const [index, line] of lines.entries()) rows.push([paint('dim', index === 0 ? label : ''), printable(line)])
+  }
+  const origin = ({ role, place }: Rule | HeldObject): string => `(role ${role}, ${place})`
+  const cite = (rule: Rule): string => `${ruleInWords(rule)} ${origin(rule)}`
+
+  if (resource !== undefined) add('Resource', [resource])
+  if (route !== undefined) add('Route', [route])
+  if (allow.length > 0) add('Allow', [allow.join(', ')])
+  if (rule !== undefined) add(reason === 'check-failed' ? 'Nearest miss' : 'Rule', [cite(rule)])
+  if (miss !== undefined) add('Nearest miss', [cite(miss.rule), `but ${miss.why}`])
+  add('Holds', held.map(each => `${each.effect} ${each.object} ${each.fields} ${origin(each)}`))
+  if (wouldAllow !== undefined) {
+    const roles = wouldAllow.map(opener => openerRow(opener).join(' ').trimEnd())
+    add('Would allow', roles.length > 0 ? roles : ['no single role'])
+  }
+  return rows
 }

@@ -1,40 +1,54 @@
+import { isVariable } from '../../analysis/variables.js'
+import { variableInWords } from '../../analysis/words.js'
+import type { Match } from '../../decision/match.js'
 import { bindingsOf } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
-import type { Match } from '../../decision/match.js'
 import { coversMethod } from '../../policy/model.js'
 import type { ResourceRule } from '../../policy/model.js'
 import { covers, escapeSegment } from '../../policy/pattern.js'
 import type { Bindings } from '../../policy/variable.js'
-import { isVariable } from '../../analysis/variables.js'
-import { variableInWords } from '../../analysis/words.js'
 
 export interface Miss { rule: ResourceRule, why: string }
 
+/** One respect in which a rule fails to cover a request. The more of the resource it covers, the higher the score. */
+interface Shortfall { why: string, score: number }
+
 /** The allow rule of a subject that fails to cover a request in one respect only. The longest such pattern wins. */
 export function nearestMiss (method: string, { segments }: Match, subject: Subject): Miss | undefined {
-  let best: Miss & { score: number } | undefined
+  let best: Miss | undefined
+  let bestScore = 0
   for (const holding of subject.inForce) {
     const bindings = bindingsOf(subject, holding)
-    for (const rule of holding.role.resourceRules) {
-      const [miss, another] = rule.effect === 'allow' ? missesOf(rule, method, segments, bindings) : []
-      if (miss !== undefined && another === undefined && miss.score > (best?.score ?? 0)) best = { rule, ...miss }
+    for (const rule of holding.role.resourceRules.filter(({ effect }) => effect === 'allow')) {
+      const [only, another] = shortfallsOf(rule, method, segments, bindings)
+      if (only === undefined || another !== undefined || only.score <= bestScore) continue
+      best = { rule, why: only.why }
+      bestScore = only.score
     }
   }
-  return best && { rule: best.rule, why: best.why }
+  return best
 }
 
-/** A miss scores by how much of the resource the rule does cover. */
-function missesOf (rule: ResourceRule, method: string, segments: readonly string[], bindings: Bindings): Array<{ why: string, score: number }> {
+function shortfallsOf (
+  rule: ResourceRule, method: string, segments: readonly string[], bindings: Bindings
+): Shortfall[] {
   const { steps, beneath } = rule.pattern
-  const misses = coversMethod(rule, method) ? [] : [{ why: `it does not cover ${method}`, score: segments.length + 1 }]
-  if (steps.length > segments.length) misses.push({ why: 'it covers only what lies beneath', score: segments.length / 2 })
-  if (steps.length < segments.length && !beneath) misses.push({ why: 'it does not cover what lies beneath it', score: steps.length })
+  const shortfalls: Shortfall[] = []
+  const add = (why: string, score: number): void => { shortfalls.push({ why, score }) }
 
-  steps.slice(0, segments.length).forEach((step, position) => {
+  if (!coversMethod(rule, method)) add(`it does not cover ${method}`, segments.length + 1)
+  if (steps.length > segments.length) add('it covers only what lies beneath', segments.length / 2)
+  if (steps.length < segments.length && !beneath) add('it does not cover what lies beneath it', steps.length)
+
+  for (const [position, step] of steps.slice(0, segments.length).entries()) {
     const segment = segments[position]!
-    if (covers({ ...rule.pattern, steps: [step] }, [segment], bindings)) return
-    const why = isVariable(step) ? `${escapeSegment(segment)} is not ${variableInWords(step, bindings)}` : `it does not cover the segment ${escapeSegment(segment)}`
-    misses.push({ why, score: isVariable(step) ? segments.length + 2 : position })
-  })
-  return misses
+    if (covers({ ...rule.pattern, steps: [step] }, [segment], bindings)) continue
+    if (isVariable(step)) {
+      const values = bindings.valuesOf(step)?.join(', ') || 'no value'
+      add(`${escapeSegment(segment)} is not ${variableInWords(step)} (${values})`, segments.length + 2)
+    } else {
+      add(`it does not cover the segment ${escapeSegment(segment)}`, position)
+    }
+  }
+  return shortfalls
 }

@@ -1,5 +1,5 @@
-import type { Opener } from './who.js'
 import { printable, quote } from '../../policy/text.js'
+import type { Opener } from './who.js'
 
 /** A role that opens a resource, and on what conditions, as a row of a table. */
 export function openerRow ({ role, given, needs }: Opener): string[] {

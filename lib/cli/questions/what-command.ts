@@ -1,18 +1,20 @@
 import type { Command } from 'commander'
 import { assumedRoutes } from '../../analysis/assumed.js'
-import { heldObjects } from './held-objects.js'
-import { accessOf } from './what.js'
-import type { Access } from './what.js'
 import { Engine } from '../../decision/engine.js'
 import type { Holding } from '../../decision/subject.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes, tokenNotes } from '../notes.js'
+import { assumedNotes } from '../notes.js'
 import { appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { readIdentity } from '../token.js'
+import { heldObjects } from './held-objects.js'
+import type { HeldObject } from './held-objects.js'
+import { tokenNotes } from './notes.js'
+import { accessOf } from './what.js'
+import type { OpenRegion } from './what.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions
 
@@ -21,14 +23,21 @@ const BY = { rule: '', objects: 'by its checks alone', authenticated: 'any authe
 export default function (command: Command): void {
   command
     .summary('list all that a user may do')
-    .description('Lists a user\'s roles, the resources and methods that are open to them, and the authorisation objects that they hold.')
-    .argument('<policy>', 'the policy file').argument('<user>', 'an id, or - for no logon')
-    .addOption(appOption()).addOption(prefixOption()).addOption(roleOption()).addOption(attributeOption()).addOption(atOption()).addOption(jsonOption())
+    .description('List a user\'s roles, the resources and methods that are open to them, ' +
+      'and the authorisation objects that they hold.')
+    .argument('<policy>', 'the policy file')
+    .argument('<user>', 'an id, or - for no logon')
+    .addOption(appOption())
+    .addOption(prefixOption())
+    .addOption(roleOption())
+    .addOption(attributeOption())
+    .addOption(atOption())
+    .addOption(jsonOption())
     .addHelpText('after', examples('what policy.yaml ana --app app.js'))
-    .action(what)
+    .action(run)
 }
 
-async function what (file: string, user: string, options: Options): Promise<void> {
+async function run (file: string, user: string, options: Options): Promise<void> {
   const app = await loadApp(options)
   const policy = await readPolicy(file, app?.objects)
   const identity = readIdentity(user, options, policy)
@@ -36,11 +45,14 @@ async function what (file: string, user: string, options: Options): Promise<void
   const routes = app?.routes ?? assumedRoutes(policy)
 
   const locked = subject?.locked === true
-  const namesOf = (holdings: readonly Holding[] = []): string[] => locked ? [] : [...new Set(holdings.map(({ role }) => role.name))]
-  const [roles, notInForce] = [namesOf(subject?.inForce), namesOf(subject?.lapsed)]
-  const [access, objects] = [accessOf(routes, subject), heldObjects(subject)]
+  const namesOf = (holdings: readonly Holding[] = []): string[] => [...new Set(holdings.map(({ role }) => role.name))]
+  const roles = locked ? [] : namesOf(subject?.inForce)
+  const notInForce = locked ? [] : namesOf(subject?.lapsed)
+  const access = accessOf(routes, subject)
+  const objects = heldObjects(subject)
+  const hasChecks = access.some(({ checks }) => checks.length > 0)
   const notes = [
-    ...access.some(({ checks }) => checks.length > 0) ? ['A computed check gives 403 unless the user holds the request\'s values.'] : [],
+    ...hasChecks ? ['A computed check gives 403 unless the user holds the request\'s values.'] : [],
     ...tokenNotes(subject, policy),
     ...assumedNotes(app, routes)
   ]
@@ -50,13 +62,24 @@ async function what (file: string, user: string, options: Options): Promise<void
   print(`${paint('bold', identity?.id ?? 'A request with no logon')} ${printable(standing)}.`)
   if (notInForce.length > 0) print(`Assigned, but not in force: ${printable(notInForce.join(', '))}.`)
   print(`\n${paint('bold', 'Resources')}`)
-  printTable(access.length > 0 ? access.map(rowOf) : [['none']], '  ')
+  printTable(access.length > 0 ? access.map(resourceRow) : [['none']], '  ')
   if (objects.length > 0) print(`\n${paint('bold', 'Authorisation objects')}`)
-  printTable(objects.map(({ effect, object, fields, role }) => [paint(effect === 'deny' ? 'red' : 'green', effect), printable(object), printable(fields), paint('dim', role)]), '  ')
+  printTable(objects.map(objectRow), '  ')
   printNotes(notes)
 }
 
-function rowOf ({ methods, resource, constraints, by, role, except, checks }: Access): string[] {
-  const limits = [except.length > 0 && `except ${except.join(', ')}`, checks.length > 0 && `computed check on ${checks.join(', ')}`]
-  return [methods.join(', '), printable(`${resource} ${constraints}`.trimEnd()), paint('dim', role ?? BY[by]), paint('yellow', limits.filter(Boolean).join('; '))]
+function resourceRow ({ methods, resource, constraints, by, role, except, checks }: OpenRegion): string[] {
+  const limits: string[] = []
+  if (except.length > 0) limits.push(`except ${except.join(', ')}`)
+  if (checks.length > 0) limits.push(`computed check on ${checks.join(', ')}`)
+  return [
+    methods.join(', '),
+    printable(`${resource} ${constraints}`.trimEnd()),
+    paint('dim', role ?? BY[by]),
+    paint('yellow', limits.join('; '))
+  ]
+}
+
+function objectRow ({ effect, object, fields, role }: HeldObject): string[] {
+  return [paint(effect === 'deny' ? 'red' : 'green', effect), printable(object), printable(fields), paint('dim', role)]
 }

@@ -1,26 +1,26 @@
-import { bindingsOf } from '../../decision/subject.js'
-import type { Subject } from '../../decision/subject.js'
+import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
+import { ascending, greatest } from '../../analysis/lists.js'
+import { UNNAMED, matchFor, regionsOf, regionInWords } from '../../analysis/region.js'
+import type { Region } from '../../analysis/region.js'
+import { NO_BINDINGS, isVariable, textOfStep } from '../../analysis/variables.js'
+import { constraintsInWords } from '../../analysis/words.js'
 import { allows } from '../../decision/finding.js'
 import { judge } from '../../decision/judge.js'
 import type { Match } from '../../decision/match.js'
+import { RouteTree, formsOf } from '../../decision/route-tree.js'
 import type { Route } from '../../decision/route.js'
 import { byMethod } from '../../decision/routes.js'
 import type { Routes } from '../../decision/routes.js'
-import type { ResourceRule } from '../../policy/model.js'
+import { bindingsOf } from '../../decision/subject.js'
+import type { Subject } from '../../decision/subject.js'
+import type { Effect, ResourceRule } from '../../policy/model.js'
 import { escapeSegment } from '../../policy/pattern.js'
 import type { Pattern, Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
 import type { Bindings } from '../../policy/variable.js'
-import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
-import { ascending } from '../../analysis/lists.js'
-import { RouteTree, formsOf } from '../../decision/route-tree.js'
-import { UNNAMED, matchFor, samplesOf, spell } from '../../analysis/region.js'
-import type { Sample } from '../../analysis/region.js'
-import { NO_BINDINGS, isVariable } from '../../analysis/variables.js'
-import { constraintsInWords } from '../../analysis/words.js'
 
 /** Methods that are open on a part of a route. */
-export interface Access {
+export interface OpenRegion {
   methods: string[]
   resource: string
   /** The route's, in words; or empty. */
@@ -34,81 +34,126 @@ export interface Access {
   checks: string[]
 }
 
-interface Held { rule: ResourceRule, bindings: Bindings }
+/** A rule, with the values that its variables have for the subject. */
+interface BoundRule { rule: ResourceRule, bindings: Bindings }
 
-const EVERYTHING: Pattern = { source: '*', steps: [], beneath: true, generous: false }
+type RulesByEffect = Record<Effect, BoundRule[]>
 
-/** All that is open to a subject. Rules only propose samples; the engine judges each. */
-export function accessOf (routes: Routes, subject: Subject | undefined): Access[] {
-  const tree = new RouteTree(routes.all)
-  const held = new Map(formsOf(routes.all).map(route => [route, { allow: [] as Held[], deny: [] as Held[] }]))
-  for (const holding of subject?.inForce ?? []) {
-    const bindings = bindingsOf(subject!, holding)
-    for (const rule of holding.role.resourceRules) for (const route of tree.all(rule)) held.get(route)![rule.effect].push({ rule, bindings })
-  }
+const WHOLE_ROUTE: Pattern = { source: '*', steps: [], beneath: true, generous: false }
 
-  const rows = new Map<string, Access>()
-  for (const [route, { allow, deny }] of held) {
-    for (const sample of proposals(route, allow, subject)) {
-      const match = openIn(sample, deny, subject)
-      if (match === undefined || isShadowed(sample, routes)) continue
-      const by = match.isPublic ? 'public' : route.access === 'rules' ? 'rule' : route.access
-      const except = by === 'rule' || by === 'objects' ? [...new Set(deny.flatMap(each => exceptions(each, sample)))] : []
-      const role = by === 'rule' ? judge(match, subject).rule?.role : undefined
-      const row = { resource: spell(sample), constraints: constraintsInWords(route), by, role, except, checks: objectsToCome(match).map(({ name }) => name) } as const
+/** All that is open to a subject. Rules only propose regions; the engine judges each. */
+export function accessOf (routes: Routes, subject: Subject | undefined): OpenRegion[] {
+  const rows = new Map<string, OpenRegion>()
+  for (const [route, { allow, deny }] of rulesByRoute(routes, subject)) {
+    for (const region of proposals(route, allow, subject)) {
+      const match = openIn(region, deny, subject)
+      if (match === undefined || isShadowed(region, routes)) continue
+      // Methods share a row if all else is the same.
+      const row = describe(region, match, deny, subject)
       const key = JSON.stringify(row)
-      rows.set(key, { methods: [...new Set([...rows.get(key)?.methods ?? [], route.method])].sort(byMethod), ...row })
+      const methods = new Set(rows.get(key)?.methods).add(route.method)
+      rows.set(key, { methods: [...methods].sort(byMethod), ...row })
     }
   }
   return [...rows.values()].sort((a, b) => ascending(a.resource, b.resource))
 }
 
+/** Every route, with those of the subject's rules that may meet it. */
+function rulesByRoute (routes: Routes, subject: Subject | undefined): Map<Route, RulesByEffect> {
+  const byRoute = new Map<Route, RulesByEffect>(formsOf(routes.all).map(route => [route, { allow: [], deny: [] }]))
+  if (subject === undefined) return byRoute
+
+  const tree = new RouteTree(routes.all)
+  for (const holding of subject.inForce) {
+    const bindings = bindingsOf(subject, holding)
+    for (const rule of holding.role.resourceRules) {
+      for (const route of tree.all(rule)) byRoute.get(route)![rule.effect].push({ rule, bindings })
+    }
+  }
+  return byRoute
+}
+
+/** `match` is a resource of the region that is open. */
+function describe (
+  region: Region, match: Match, deny: BoundRule[], subject: Subject | undefined
+): Omit<OpenRegion, 'methods'> {
+  const by = openedBy(match)
+  const denyRulesApply = by === 'rule' || by === 'objects'
+  return {
+    resource: regionInWords(region),
+    constraints: constraintsInWords(match.route),
+    by,
+    role: by === 'rule' ? judge(match, subject).rule?.role : undefined,
+    except: denyRulesApply ? [...new Set(deny.flatMap(each => exceptions(each, region)))] : [],
+    checks: objectsToCome(match).map(({ name }) => name)
+  }
+}
+
+function openedBy ({ isPublic, route: { access } }: Match): OpenRegion['by'] {
+  if (isPublic) return 'public'
+  return access === 'rules' ? 'rule' : access
+}
+
 /** The whole route if it is open throughout, and otherwise each part that a rule or a `public` pattern names. */
-function proposals (route: Route, allow: Held[], subject: Subject | undefined): Sample[] {
-  const whole = samplesOf(EVERYTHING, route, NO_BINDINGS)
-  const opened = route.openings.flatMap(({ pattern }) => samplesOf(pattern, route, NO_BINDINGS))
+function proposals (route: Route, allow: BoundRule[], subject: Subject | undefined): Region[] {
+  const whole = regionsOf(WHOLE_ROUTE, route, NO_BINDINGS)
   if (route.access !== 'rules') return whole
-  const parts = [...opened, ...allow.flatMap(({ rule, bindings }) => samplesOf(rule.pattern, route, bindings))]
-  const all = spell(whole[0]!)
-  const total = parts.find(part => spell(part) === all && allows(judge(part.match, subject)))
+  const opened = route.openings.flatMap(({ pattern }) => regionsOf(pattern, route, NO_BINDINGS))
+  const parts = [...opened, ...allow.flatMap(({ rule, bindings }) => regionsOf(rule.pattern, route, bindings))]
+  const all = regionInWords(whole[0]!)
+  const total = parts.find(part => regionInWords(part) === all && allows(judge(part.match, subject)))
   return total === undefined ? parts : [...opened, total]
 }
 
-/** An open resource of the sample. Deny rules may shut its top and leave open what lies beneath. */
-function openIn ({ match: top, beneath }: Sample, deny: Held[], subject: Subject | undefined): Match | undefined {
-  const depth = beneath ? deny.reduce((most, { rule }) => Math.max(most, rule.pattern.steps.length + 1), 0) : 0
+/** An open resource of the region. Deny rules may shut its top and leave open what lies beneath. */
+function openIn ({ match: top, beneath }: Region, deny: BoundRule[], subject: Subject | undefined): Match | undefined {
+  const depth = beneath ? greatest(deny.map(({ rule }) => rule.pattern.steps.length + 1)) : 0
   for (let match = top; ; match = matchFor(match.route, [...match.segments, UNNAMED])!) {
-    if (allows(judge(match, subject))) return objectsToCome(match).every(object => holdsAtAll(object, subject)) ? match : undefined
+    if (allows(judge(match, subject))) {
+      const mayPassChecks = objectsToCome(match).every(object => holdsAtAll(object, subject))
+      return mayPassChecks ? match : undefined
+    }
     if (match.segments.length >= depth) return undefined
   }
 }
 
-/** Whether the router gives the sample's URL to a route that has, as its own text, what the sample has as a value. */
-function isShadowed ({ match: { route, segments }, beneath }: Sample, routes: Routes): boolean {
+/** Whether another route serves the region, as the route /jobs/all does for the value "all" of /jobs/:id. */
+function isShadowed ({ match: { route, segments }, beneath }: Region, routes: Routes): boolean {
   if (constraintsInWords(route) !== '') return false
   const url = `/${segments.map(escapeSegment).join('/')}${/.\/$/.test(route.spec.url) ? '/' : ''}`
   const other = routes.find(route.method, beneath ? `${url}/_` : url, {})?.route.template
-  return other !== undefined && (!beneath || other.wildcard !== undefined) &&
-    other.segments.some((segment, position) => typeof segment === 'string' && position < segments.length && typeof route.template.segments[position] !== 'string')
+  if (other === undefined) return false
+  // Only a wildcard route can take all that lies beneath.
+  if (beneath && other.wildcard === undefined) return false
+  return segments.some((_, position) =>
+    typeof other.segments[position] === 'string' && typeof route.template.segments[position] !== 'string')
 }
 
-/** The deny rule's pattern, with each variable's values filled in, if it covers some of the sample. */
-function exceptions ({ rule: { pattern }, bindings }: Held, { match: { segments }, beneath }: Sample): string[] {
-  if (pattern.steps.length > segments.length ? !beneath : pattern.steps.length < segments.length && !pattern.beneath) return []
+/** The deny rule's pattern, with each variable's values filled in, if it covers some of the region. */
+function exceptions ({ rule: { pattern }, bindings }: BoundRule, { match: { segments }, beneath }: Region): string[] {
+  if (pattern.steps.length > segments.length && !beneath) return []
+  if (pattern.steps.length < segments.length && !pattern.beneath) return []
   const written = pattern.source.split('/').filter(Boolean)
-  let paths = ['']
-  for (const [position, step] of pattern.steps.entries()) {
-    const values = isVariable(step) ? bindings.valuesOf(step) ?? [undefined] : undefined
-    const texts = values?.filter(value => value === undefined || mayMeet(fold(value), segments[position])).map(value => value === undefined ? ':any' : escapeSegment(value)) ??
-      (mayMeet(step, segments[position]) ? [written[position]!] : [])
-    paths = paths.flatMap(path => texts.map(text => `${path}/${text}`))
+
+  function textsAt (step: Step, position: number): string[] {
+    if (!isVariable(step)) return mayMeet(step, segments[position]) ? [written[position]!] : []
+    const values = bindings.valuesOf(step)
+    // In a deny rule, a missing variable covers every segment.
+    if (values === undefined) return [':any']
+    return values.filter(value => mayMeet(fold(value), segments[position])).map(escapeSegment)
   }
-  return paths.map(path => written.length > pattern.steps.length ? `${path}/*` : path || '/')
+
+  let paths = ['']
+  for (const texts of pattern.steps.map(textsAt)) paths = paths.flatMap(path => texts.map(text => `${path}/${text}`))
+  const endsInStar = written.length > pattern.steps.length
+  return paths.map(path => endsInStar ? `${path}/*` : path || '/')
 }
 
+/** Whether a deny rule's step covers some value of a region's segment, which may be open after its `start`. */
 function mayMeet (step: Step, segment: string | undefined): boolean {
-  const text = typeof step === 'string' ? step : step.kind === 'prefix' ? step.text : undefined
+  const text = textOfStep(step)
   if (text === undefined || segment === undefined) return true
   const [start, open] = fold(segment).split(UNNAMED) as [string, string?]
-  return text === start || (open !== undefined && text.startsWith(start)) || (typeof step !== 'string' && start.startsWith(text))
+  if (open !== undefined && text.startsWith(start)) return true
+  return typeof step === 'string' ? start === text : start.startsWith(text)
 }

@@ -1,15 +1,16 @@
 import type { Command } from 'commander'
-import { who } from './who.js'
-import type { Who } from './who.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes, computedNotes, constraintNotes } from '../notes.js'
-import { openerRow } from './openers.js'
+import { assumedNotes } from '../notes.js'
 import { acceptVersionOption, appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { questionOf, readRequest } from '../request.js'
+import { computedNotes, constraintNotes } from './notes.js'
+import { openerRow } from './openers.js'
+import { who } from './who.js'
+import type { Who } from './who.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions
 
@@ -18,28 +19,36 @@ const NO_ONE: Who = { everyone: false, roles: [], users: [] }
 export default function (command: Command): void {
   command
     .summary('list the roles and users that may make a request')
-    .description('Lists the roles that open a method on a URL, with the values that their variables need, and the users of the policy to whom it is open.')
-    .argument('<policy>', 'the policy file').argument('<method>', 'such as GET').argument('<url>', 'with its prefix, and encoded as in a request')
-    .addOption(appOption()).addOption(prefixOption()).addOption(atOption()).addOption(acceptVersionOption()).addOption(jsonOption())
+    .description('List the roles that open a method on a URL, with the values that their variables need, ' +
+      'and the users of the policy to whom it is open.')
+    .argument('<policy>', 'the policy file')
+    .argument('<method>', 'such as GET')
+    .argument('<url>', 'with its prefix, and encoded as in a request')
+    .addOption(appOption())
+    .addOption(prefixOption())
+    .addOption(atOption())
+    .addOption(acceptVersionOption())
+    .addOption(jsonOption())
     .addHelpText('after', examples('who policy.yaml POST /orders/7/refund --app app.js'))
-    .action(async (file: string, method: string, url: string, options: Options) => {
-      const app = await loadApp(options)
-      const request = readRequest(method, url, options.acceptVersion, app)
-      const policy = await readPolicy(file, app?.objects)
-      const question = questionOf(request, app, policy)
-      const { match } = question
-      const answer = match === undefined ? NO_ONE : who(policy, match, options.at)
-      const notes = [
-        ...match === undefined ? [`No route serves ${request.method} here.`] : computedNotes(match),
-        ...match?.isBadPath === true && !match.isPublic ? ['A parameter holds a dot segment, so the answer is 400.'] : [],
-        ...answer.roles.length > 0 && !answer.everyone ? ['Users whose roles come with a token are not listed.'] : [],
-        ...constraintNotes(request, question),
-        ...assumedNotes(app, question.routes)
-      ]
-      if (options.json) return printJson({ method: request.method, resource: match?.resource, ...answer, notes })
-      printWho(`${request.method} ${match?.resource ?? url}`, answer)
-      printNotes(notes)
-    })
+    .action(run)
+}
+
+async function run (file: string, method: string, url: string, options: Options): Promise<void> {
+  const app = await loadApp(options)
+  const request = readRequest(method, url, options.acceptVersion, app)
+  const policy = await readPolicy(file, app?.objects)
+  const question = questionOf(request, app, policy)
+  const { match } = question
+  const answer = match === undefined ? NO_ONE : who(policy, match, options.at)
+
+  const notes = match === undefined ? [`No route serves ${request.method} here.`] : computedNotes(match)
+  if (match?.isBadPath === true && !match.isPublic) notes.push('A parameter holds a dot segment, so the answer is 400.')
+  if (answer.roles.length > 0 && !answer.everyone) notes.push('Users whose roles come with a token are not listed.')
+  notes.push(...constraintNotes(request, question), ...assumedNotes(app, question.routes))
+
+  if (options.json) return printJson({ method: request.method, resource: match?.resource, ...answer, notes })
+  printWho(`${request.method} ${match?.resource ?? url}`, answer)
+  printNotes(notes)
 }
 
 function printWho (request: string, { everyone, roles, users }: Who): void {
@@ -48,9 +57,13 @@ function printWho (request: string, { everyone, roles, users }: Who): void {
   print(`${paint('bold', request)} is open to ${everyone ? whom[everyone] : some}.`)
   if (everyone === 'public') return
 
-  const sections = { Roles: roles.map(openerRow), Users: users.map(({ id, role }) => [printable(id), role === undefined ? '' : `through ${printable(role)}`]) }
-  for (const [title, rows] of Object.entries(sections).filter(([, rows]) => rows.length > 0)) {
-    print(`\n${paint('bold', title)}`)
-    printTable(rows, '  ')
-  }
+  const through = (role: string | undefined): string => role === undefined ? '' : `through ${printable(role)}`
+  printSection('Roles', roles.map(openerRow))
+  printSection('Users', users.map(({ id, role }) => [printable(id), through(role)]))
+}
+
+function printSection (title: string, rows: string[][]): void {
+  if (rows.length === 0) return
+  print(`\n${paint('bold', title)}`)
+  printTable(rows, '  ')
 }

@@ -1,15 +1,16 @@
-import { Engine } from '../../decision/engine.js'
-import type { Subject } from '../../decision/subject.js'
-import { allows } from '../../decision/finding.js'
-import { judge } from '../../decision/judge.js'
-import type { Match } from '../../decision/match.js'
-import { coversMethod } from '../../policy/model.js'
-import type { Policy, ResourceRule, Role } from '../../policy/model.js'
-import { covers } from '../../policy/pattern.js'
 import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
 import { Stranger, closureOf, noValues } from '../../analysis/stranger.js'
 import type { Values } from '../../analysis/stranger.js'
 import { isVariable } from '../../analysis/variables.js'
+import { Engine } from '../../decision/engine.js'
+import { allows } from '../../decision/finding.js'
+import { judge } from '../../decision/judge.js'
+import type { Match } from '../../decision/match.js'
+import type { Subject } from '../../decision/subject.js'
+import { coversMethod } from '../../policy/model.js'
+import type { Policy, ResourceRule, Role } from '../../policy/model.js'
+import { covers } from '../../policy/pattern.js'
+import type { Bindings } from '../../policy/variable.js'
 
 /** A role that opens a resource. */
 export interface Opener {
@@ -30,14 +31,16 @@ export interface Who {
 
 /** Who may use a route's method on a resource. It leaves out those whom a computed check is sure to refuse. */
 export function who (policy: Policy, match: Match, at: number): Who {
-  const [engine, stranger] = [new Engine(policy, { clock: () => at }), new Stranger(policy, at)]
+  const engine = new Engine(policy, { clock: () => at })
+  const stranger = new Stranger(policy, at)
+  const isOpenTo = (subject: Subject): boolean => needsOf(match, subject)?.length === 0
   const users = [...policy.users.keys()].flatMap(id => {
     const subject = engine.subject({ id })
-    return needsOf(match, subject)?.length === 0 ? { id, role: judge(match, subject).rule?.role } : []
+    return isOpenTo(subject) ? { id, role: judge(match, subject).rule?.role } : []
   })
   if (match.isPublic) return { everyone: 'public', roles: [], users }
   return {
-    everyone: needsOf(match, stranger.holding())?.length === 0 && 'authenticated',
+    everyone: isOpenTo(stranger.holding()) ? 'authenticated' : false,
     roles: openers(policy, match, stranger.holding(), (role, values) => stranger.holding(role, values)),
     users
   }
@@ -46,25 +49,33 @@ export function who (policy: Policy, match: Match, at: number): Who {
 /** The roles that would each open a resource to a subject who is refused it. */
 export function remedies (engine: Engine, match: Match, subject: Subject): Opener[] {
   const { identity } = subject
-  // The user's own id and attributes are what they are.
+  // A new assignment can set only $role variables. The user's id and attributes stay as they are.
   const holding = (role: Role, values: Values): Subject =>
     engine.subject({ ...identity, roles: [...identity.roles ?? [], { role: role.name, with: { ...values.role } }] })
   return openers(engine.policy, match, subject, holding).filter(({ needs }) => needs.length === 0)
 }
 
-/** Tries each role on the engine, with the values for which its rules cover the resource. */
-function openers (policy: Policy, match: Match, without: Subject, holding: (role: Role, values: Values) => Subject): Opener[] {
+/**
+ * Tries each role on the engine, with the values for which its rules cover the resource.
+ * `holding` gives the subject `without` once they hold the role too.
+ */
+function openers (
+  policy: Policy, match: Match, without: Subject, holding: (role: Role, values: Values) => Subject
+): Opener[] {
   if (match.route.access === 'authenticated') return []
-  const before = needsOf(match, without)
+  const lackedBefore = needsOf(match, without)?.length ?? 0
+  const conditionsIn = (values: Values): number => Object.keys(givenOf(values)).length
 
   return [...policy.roles.values()].flatMap(role => {
-    const covering = closureOf(role).flatMap(({ resourceRules }) => resourceRules.flatMap(rule => valuesToCover(rule, match) ?? []))
-    for (const values of [...covering.sort((a, b) => Object.keys(givenOf(a)).length - Object.keys(givenOf(b)).length), undefined]) {
-      const needs = needsOf(match, holding(role, values ?? noValues()))
-      // With no rule for the resource, a role counts only if it brings an object that was lacking.
-      if (needs !== undefined && (values !== undefined || needs.length < (before?.length ?? 0))) return { role: role.name, given: givenOf(values ?? noValues()), needs }
+    const rules = closureOf(role).flatMap(({ resourceRules }) => resourceRules)
+    const covering = rules.flatMap(rule => valuesToCover(rule, match) ?? [])
+    for (const values of covering.sort((a, b) => conditionsIn(a) - conditionsIn(b))) {
+      const needs = needsOf(match, holding(role, values))
+      if (needs !== undefined) return { role: role.name, given: givenOf(values), needs }
     }
-    return []
+    // With no rule for the resource, a role counts only if it brings an object that was lacking.
+    const needs = needsOf(match, holding(role, noValues()))
+    return needs !== undefined && needs.length < lackedBefore ? { role: role.name, given: {}, needs } : []
   })
 }
 
@@ -83,9 +94,11 @@ function valuesToCover (rule: ResourceRule, { route, segments }: Match): Values 
   rule.pattern.steps.forEach((step, position) => {
     if (isVariable(step)) values[step.scope][step.name] = segments[position] ?? ''
   })
-  return covers(rule.pattern, segments, { valuesOf: ({ scope, name }) => [values[scope][name]!] }) ? values : undefined
+  const bindings: Bindings = { valuesOf: ({ scope, name }) => [values[scope][name]!] }
+  return covers(rule.pattern, segments, bindings) ? values : undefined
 }
 
 function givenOf (values: Values): Opener['given'] {
-  return Object.fromEntries(Object.entries(values).flatMap(([scope, named]) => Object.entries(named).map(([name, value]) => [`$${scope}.${name}`, value])))
+  return Object.fromEntries(Object.entries(values).flatMap(([scope, named]) =>
+    Object.entries(named).map(([name, value]) => [`$${scope}.${name}`, value])))
 }

@@ -4,18 +4,23 @@ import type { Shape } from '../../policy/schema.js'
 import { assignmentsShape } from '../token.js'
 
 const STATUSES = [200, 204, 400, 401, 403, 404, 405]
-const REASONS: Reason[] = ['allowed', 'public', 'unauthenticated', 'locked', 'bad-path', 'no-route', 'no-resource', 'no-method', 'denied', 'expired', 'check-failed']
+const REASONS: Reason[] = [
+  'allowed', 'public', 'unauthenticated', 'locked', 'bad-path', 'no-route', 'no-resource', 'no-method', 'denied',
+  'expired', 'check-failed'
+]
 
 const scalar = (title: string): Shape => ({ title, type: ['string', 'number', 'boolean'], minLength: 1 })
-const words = (title: string): Shape => ({ title, anyOf: [{ title, type: 'string' }, { title, type: 'array', items: scalar('a name') }] })
+const words = (title: string): Shape =>
+  ({ title, anyOf: [{ title, type: 'string' }, { title, type: 'array', items: scalar('a name') }] })
 
 const statuses: Shape[] = [
   ...STATUSES.map(status => ({ title: 'a status', const: status })),
   { title: 'a status in quotes', type: 'string', pattern: `^(${STATUSES.join('|')})$` }
 ]
 
-/** As a user of the policy has them. */
-const attributes = (policySchema.properties!.users!.additionalProperties as Shape).anyOf!.find(({ properties }) => properties)!.properties!.attributes!
+// A case's attributes are written as those of a user in a policy.
+const userForms = (policySchema.properties!.users!.additionalProperties as Shape).anyOf!
+const attributes = userForms.find(({ properties }) => properties)!.properties!.attributes!
 
 const common: Record<string, Shape> = {
   name: scalar('text'),
@@ -23,7 +28,12 @@ const common: Record<string, Shape> = {
   roles: assignmentsShape,
   attributes,
   at: { title: 'a date such as 2027-03-31, or an ISO time', type: 'string' },
-  reason: { title: `one of ${REASONS.join(', ')}`, type: 'string', pattern: `^(${REASONS.join('|')})$`, examples: REASONS }
+  reason: {
+    title: `one of ${REASONS.join(', ')}`,
+    type: 'string',
+    pattern: `^(${REASONS.join('|')})$`,
+    examples: REASONS
+  }
 }
 
 const kind = (title: string, own: Record<string, Shape>, required: string[]): Shape =>
@@ -32,13 +42,20 @@ const kind = (title: string, own: Record<string, Shape>, required: string[]): Sh
 const requestCase = kind('a case of a request', {
   request: { title: 'a method and a URL, such as GET /orders/7', type: 'string', pattern: '^\\S+\\s+\\S+$' },
   acceptVersion: scalar('a version'),
-  status: { title: `a status that the guard gives: ${STATUSES.join(', ')} (200 for all that it lets through)`, anyOf: statuses },
+  status: {
+    title: `a status that the guard gives: ${STATUSES.join(', ')} (200 for all that it lets through)`,
+    anyOf: statuses
+  },
   allow: words('a list of methods')
 }, ['request', 'status'])
 
 const checkCase = kind('a case of a check', {
   object: scalar('the name of an authorisation object'),
-  fields: { title: 'a mapping of fields to values', type: 'object', additionalProperties: { title: 'one value', type: ['string', 'number', 'boolean'] } },
+  fields: {
+    title: 'a mapping of fields to values',
+    type: 'object',
+    additionalProperties: { title: 'one value', type: ['string', 'number', 'boolean'] }
+  },
   unchecked: words('a list of fields'),
   allowed: { title: 'true or false', type: 'boolean' }
 }, ['user', 'object', 'allowed'])

@@ -1,4 +1,5 @@
 import { METHODS } from 'node:http'
+import { groupBy } from '../../analysis/lists.js'
 import type { Identity } from '../../decision/identity.js'
 import { byMethod } from '../../decision/routes.js'
 import { Faults, Misread } from '../../policy/faults.js'
@@ -11,12 +12,12 @@ import { didYouMean, quote } from '../../policy/text.js'
 import { child, entries, items, scalars } from '../../policy/tree.js'
 import type { Node, Scalar } from '../../policy/tree.js'
 import { readYaml } from '../../policy/yaml.js'
-import { BadInput } from '../bad-input.js'
-import { casesSchema } from './cases-schema.js'
 import type { App } from '../app/manifest.js'
+import { BadInput } from '../bad-input.js'
 import { readRequest } from '../request.js'
 import type { Request } from '../request.js'
 import { readRoles, readValues } from '../token.js'
+import { casesSchema } from './cases-schema.js'
 
 /** What a case may expect, and what it gets. */
 export interface Outcome { status?: number, allow?: string[], allowed?: boolean, reason?: string }
@@ -49,28 +50,59 @@ export function readCases (name: string, text: string, policy: Policy, app: App 
 
   const list = child(root, 'cases')!
   if (items(list).length === 0) faults.add(list.at, 'there are no cases, so nothing would be tested')
-  const cases = items(list).flatMap(node => faults.attempt(node.at, () => readCase(node, { policy, app, faults })) ?? [])
+  const context = { policy, app, faults }
+  const cases = items(list).flatMap(node => faults.attempt(node.at, () => readCase(node, context)) ?? [])
   faults.throwIfAny()
   return cases
 }
 
 function readCase (node: Node, context: Context): Case {
-  const { policy, app, faults } = context
-  const one = (key: string): Scalar | undefined => scalars(child(node, key))[0]
-  const [user, at, request, allow] = [one('user'), one('at'), one('request'), child(node, 'allow')]
-  const token = { roles: readRoles(child(node, 'roles'), policy, faults), attributes: readValues(child(node, 'attributes')) }
-  if (user === undefined && (child(node, 'roles') ?? child(node, 'attributes')) !== undefined) throw new Misread('"roles" and "attributes" need a "user"')
-
-  const [method = '', url = ''] = request?.text.split(/\s+/) ?? []
-  const expected = { status: request && Number(one('status')!.value), allow: allow && readAllow(allow), allowed: one('allowed')?.value, reason: one('reason')?.text }
+  const { faults } = context
+  const identity = readUser(node, context)
+  const expected = readExpected(node)
+  const at = scalarAt(node, 'at')
   return {
-    name: one('name')?.text,
+    name: scalarAt(node, 'name')?.text,
     place: faults.place(node.at),
-    identity: user === undefined || user.text === '-' ? undefined : { id: user.text, ...token },
+    identity,
     at: at && faults.attempt(at.at, () => readTime(at.text, 'from')),
-    asked: request === undefined ? readCheck(node, one('object')!.text, context) : readRequest(method, url, one('acceptVersion')?.text, app),
-    expected: Object.fromEntries(Object.entries(expected).filter(([, value]) => value !== undefined))
+    asked: readAsked(node, context),
+    expected
   }
+}
+
+function scalarAt (node: Node, key: string): Scalar | undefined {
+  return scalars(child(node, key))[0]
+}
+
+function readUser (node: Node, { policy, faults }: Context): Identity | undefined {
+  const id = scalarAt(node, 'user')?.text
+  const roles = child(node, 'roles')
+  const attributes = child(node, 'attributes')
+  const token = { roles: readRoles(roles, policy, faults), attributes: readValues(attributes) }
+  const hasToken = roles !== undefined || attributes !== undefined
+  if (id === undefined && hasToken) throw new Misread('"roles" and "attributes" need a "user"')
+  return id === undefined || id === '-' ? undefined : { id, ...token }
+}
+
+/** It has only the keys that the case gives, as only those are compared. */
+function readExpected (node: Node): Outcome {
+  const status = scalarAt(node, 'status')
+  const allow = child(node, 'allow')
+  const expected = {
+    status: status && Number(status.value),
+    allow: allow && readAllow(allow),
+    allowed: scalarAt(node, 'allowed')?.value,
+    reason: scalarAt(node, 'reason')?.text
+  }
+  return Object.fromEntries(Object.entries(expected).filter(([, value]) => value !== undefined))
+}
+
+function readAsked (node: Node, context: Context): Case['asked'] {
+  const request = scalarAt(node, 'request')
+  if (request === undefined) return readCheck(node, scalarAt(node, 'object')!.text, context)
+  const [method = '', url = ''] = request.text.split(/\s+/)
+  return readRequest(method, url, scalarAt(node, 'acceptVersion')?.text, context.app)
 }
 
 /** A list, or text as the header has it. */
@@ -85,34 +117,41 @@ function readCheck (node: Node, name: string, { policy, app, faults }: Context):
   const objects = app?.objects ?? objectsIn(policy)
   const object = objects.find(each => each.name === name)
   if (object === undefined) {
-    throw new Misread(`${app ? 'the app has no' : 'no rule names the'} authorisation object ${quote(name)}${didYouMean(name, objects.map(each => each.name))}`)
+    const lacking = app === undefined ? 'no rule names the' : 'the app has no'
+    const hint = didYouMean(name, objects.map(each => each.name))
+    throw new Misread(`${lacking} authorisation object ${quote(name)}${hint}`)
   }
 
   const known = Object.keys(object.fields)
   const values = new Map<string, unknown>()
-  const given = [...entries(child(node, 'fields')) as Array<[Scalar, Scalar]>, ...scalars(child(node, 'unchecked')).map(key => [key] as const)]
-  for (const [{ at, text: field }, value] of given) {
+  const checked = entries(child(node, 'fields')) as Array<[Scalar, Scalar]>
+  const unchecked = scalars(child(node, 'unchecked')).map(key => [key] as const)
+  for (const [{ at, text: field }, value] of [...checked, ...unchecked]) {
     if (!known.includes(field)) faults.add(at, `${quote(name)} has no field ${quote(field)}${didYouMean(field, known)}`)
     else if (values.has(field)) faults.add(at, `the field ${quote(field)} is given twice`)
-    else values.set(field, value === undefined ? DUMMY : faults.attempt(value.at, () => readContent(value, object.fields[field]!)))
+    else if (value === undefined) values.set(field, DUMMY)
+    else values.set(field, faults.attempt(value.at, () => readContent(value, object.fields[field]!)))
   }
   const forgotten = known.find(field => !values.has(field))
-  if (forgotten !== undefined) throw new Misread(`the case leaves out the field ${quote(forgotten)}; give it a value, or list it under "unchecked"`)
+  if (forgotten !== undefined) {
+    const advice = 'give it a value, or list it under "unchecked"'
+    throw new Misread(`the case leaves out the field ${quote(forgotten)}; ${advice}`)
+  }
   return { object, values: Object.fromEntries(values) }
 }
 
 /** As in a policy, a field of text takes 123 and true as typed. What fits neither way would fail for every user. */
 function readContent ({ text, value }: Scalar, schema: object): unknown {
   const content = [value, text].find(each => accepts(schema, each))
-  if (content === undefined) throw new Misread(`${quote(text)} does not fit this field's schema, ${JSON.stringify(schema)}`)
-  return content
+  if (content !== undefined) return content
+  throw new Misread(`${quote(text)} does not fit this field's schema, ${JSON.stringify(schema)}`)
 }
 
 /** Without the app, an object has the fields that the policy's rules name, and they take any value. */
 function objectsIn ({ roles }: Policy): ObjectDefinition[] {
-  const objects = new Map<string, Set<string>>()
-  for (const { objectRules } of roles.values()) {
-    for (const { object, fields } of objectRules) objects.set(object, new Set([...objects.get(object) ?? [], ...fields.keys()]))
-  }
-  return [...objects].map(([name, fields]) => ({ name, fields: Object.fromEntries([...fields].map(field => [field, {}])) }))
+  const rules = [...roles.values()].flatMap(({ objectRules }) => objectRules)
+  return groupBy(rules, ({ object }) => object).map(alike => {
+    const fields = alike.flatMap(rule => [...rule.fields.keys()])
+    return { name: alike[0]!.object, fields: Object.fromEntries(fields.map(field => [field, {}])) }
+  })
 }

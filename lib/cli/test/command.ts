@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Command } from 'commander'
 import { assumedRoutes } from '../../analysis/assumed.js'
+import { count } from '../../analysis/words.js'
 import { judgeCheck } from '../../decision/checks.js'
 import { describeFinding } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
@@ -13,54 +14,74 @@ import { DUMMY } from '../../policy/object.js'
 import { printable } from '../../policy/text.js'
 import { TextFile } from '../../sources/text-file.js'
 import { loadApp } from '../app/load.js'
-import { InvalidCases, readCases } from './cases.js'
-import type { Case, Outcome } from './cases.js'
 import type { App } from '../app/manifest.js'
 import { assumedNotes, unlistedNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { count, paint, print, printJson } from '../output.js'
+import { paint, print, printJson } from '../output.js'
 import { readPolicy } from '../policy-file.js'
+import { InvalidCases, readCases } from './cases.js'
+import type { Case, Outcome } from './cases.js'
 
-interface Result { ok: boolean, name: string, place: string, expected: Outcome, found: Partial<Decision>, notes: string[] }
+type Options = AppOptions & JsonOptions & TimeOptions
+
+interface Result {
+  ok: boolean
+  name: string
+  place: string
+  expected: Outcome
+  found: Partial<Decision>
+  notes: string[]
+}
 
 export default function (command: Command): void {
   command
     .summary('hold a policy to a file of cases')
-    .description('Holds a policy to a YAML file of requests and checks with their expected answers, and prints TAP. Exits 1 if a case fails.')
-    .argument('<policy>', 'the policy file').argument('<cases>', 'the file of cases')
-    .addOption(appOption()).addOption(prefixOption()).addOption(atOption()).addOption(jsonOption())
+    .description('Hold a policy to a YAML file of requests and checks with their expected answers, and print TAP. ' +
+      'Exit 1 if a case fails.')
+    .argument('<policy>', 'the policy file')
+    .argument('<cases>', 'the file of cases')
+    .addOption(appOption())
+    .addOption(prefixOption())
+    .addOption(atOption())
+    .addOption(jsonOption())
     .addHelpText('after', `${examples('test policy.yaml policy.cases.yaml --app app.js')}
 
 A file of cases:
   cases:
     - { user: ana, request: DELETE /orders/7, status: 405, allow: [GET, HEAD] }
     - { user: ben, object: REFUND, fields: { amount: 500, currency: EUR }, allowed: true }`)
-    .action(async (file: string, casesFile: string, options: AppOptions & JsonOptions & TimeOptions) => {
-      const app = await loadApp(options)
-      const policy = await readPolicy(file, app?.objects)
-      const cases = readCases(casesFile, await new TextFile(casesFile, InvalidCases).read(), policy, app)
-      const results = cases.map(runner(policy, app, options.at))
-      const notes = cases.some(({ asked }) => 'url' in asked) ? assumedNotes(app, assumedRoutes(policy)) : []
+    .action(run)
+}
 
-      const failed = results.filter(({ ok }) => !ok).length
-      if (failed > 0) process.exitCode = 1
-      if (options.json) return printJson({ passed: results.length - failed, failed, cases: results, notes })
-      print(`TAP version 14\n1..${results.length}`)
-      results.forEach(printResult)
-      for (const line of [...notes, `${count(results.length, 'case')}, ${failed} failed`]) print(`# ${line}`)
-    })
+async function run (file: string, casesFile: string, options: Options): Promise<void> {
+  const app = await loadApp(options)
+  const policy = await readPolicy(file, app?.objects)
+  const cases = readCases(casesFile, await new TextFile(casesFile, InvalidCases).read(), policy, app)
+  const results = cases.map(runner(policy, app, options.at))
+  const notes = cases.some(({ asked }) => 'url' in asked) ? assumedNotes(app, assumedRoutes(policy)) : []
+
+  const failed = results.filter(({ ok }) => !ok).length
+  if (failed > 0) process.exitCode = 1
+  if (options.json) return printJson({ passed: results.length - failed, failed, cases: results, notes })
+  print(`TAP version 14\n1..${results.length}`)
+  results.forEach(printResult)
+  for (const line of [...notes, `${count(results.length, 'case')}, ${failed} failed`]) print(`# ${line}`)
 }
 
 function runner (policy: Policy, app: App | undefined, now: number): (each: Case) => Result {
   let time = now
-  // An engine serves one set of routes, and without an app each method has its own.
-  const benches = new Map<string, { engine: Engine, routes: Routes }>()
+  // An engine serves one set of routes, and without an app each method has a set of its own.
+  const byMethod = new Map<string, { engine: Engine, routes: Routes }>()
 
-  return ({ name, place, identity, at = now, asked, expected }) => {
+  return each => {
+    const { name = nameOf(each), place, identity, at = now, asked, expected } = each
     const method = app === undefined && 'url' in asked ? asked.method : 'GET'
-    if (!benches.has(method)) benches.set(method, { engine: new Engine(policy, { clock: () => time }), routes: app?.routes ?? assumedRoutes(policy, method) })
-    const { engine, routes } = benches.get(method)!
+    if (!byMethod.has(method)) {
+      const routes = app?.routes ?? assumedRoutes(policy, method)
+      byMethod.set(method, { engine: new Engine(policy, { clock: () => time }), routes })
+    }
+    const { engine, routes } = byMethod.get(method)!
     time = at
     const subject = identity && engine.subject(identity)
 
@@ -72,25 +93,43 @@ function runner (policy: Policy, app: App | undefined, now: number): (each: Case
       found = { allowed: allows(finding), ...describeFinding(finding) }
     }
     const ok = Object.entries(expected).every(([key, value]) => isDeepStrictEqual(found[key as keyof Outcome], value))
-    const notes = [...unlistedNotes(subject, policy), ...found.conditional ? ['A computed check is still to come.'] : []]
-    return { ok, name: name ?? `${identity?.id ?? 'no logon'}: ${inWords(asked)} -> ${expected.status ?? (expected.allowed ? 'allowed' : 'refused')}`, place, expected, found, notes }
+    const notes = unlistedNotes(subject, policy)
+    if (found.conditional) notes.push('A computed check is still to come.')
+    return { ok, name, place, expected, found, notes }
   }
 }
 
-function inWords (asked: Case['asked']): string {
+/** For a case that has no name of its own. */
+function nameOf ({ identity, asked, expected }: Case): string {
+  const answer = expected.status ?? (expected.allowed ? 'allowed' : 'refused')
+  return `${identity?.id ?? 'no logon'}: ${askedInWords(asked)} -> ${answer}`
+}
+
+function askedInWords (asked: Case['asked']): string {
   if ('url' in asked) return `${asked.method} ${asked.url}`
-  return [asked.object.name, ...Object.entries(asked.values).filter(([, value]) => value !== DUMMY).map(pair => pair.join('='))].join(' ')
+  const checked = Object.entries(asked.values).filter(([, value]) => value !== DUMMY)
+  return [asked.object.name, ...checked.map(pair => pair.join('='))].join(' ')
 }
 
-function printResult ({ ok, name, place, expected, found, notes }: Result, index: number): void {
+function printResult (result: Result, index: number): void {
+  const { ok, name, notes } = result
   // In TAP, "# SKIP" or "# TODO" in a name would hide a failure.
-  print(`${ok ? paint('green', 'ok') : paint('red', 'not ok')} ${index + 1} - ${printable(name).replace(/[\\#]/g, '\\$&')}`)
-  if (!ok) {
-    const { status, allowed, allow, reason, role, rule, field } = found
-    const facts = { place, expected, found: { ...status === undefined ? { allowed } : { status }, allow, reason, field }, role, rule: rule?.place }
-    // JSON is YAML.
-    const json = (value: unknown): string => JSON.stringify(value, (_, each: unknown) => typeof each === 'string' ? printable(each) : each)
-    print(['---', ...Object.entries(facts).filter(([, value]) => value !== undefined).map(([key, value]) => `${key}: ${json(value)}`), '...'].map(line => `  ${line}`).join('\n'))
-  }
+  const escaped = printable(name).replace(/[\\#]/g, '\\$&')
+  print(`${ok ? paint('green', 'ok') : paint('red', 'not ok')} ${index + 1} - ${escaped}`)
+  if (!ok) printDiagnosis(result)
   for (const note of notes) print(`# ${note}`)
+}
+
+/** TAP's block of YAML under a failure. Its values are written as JSON, which is valid YAML. */
+function printDiagnosis ({ place, expected, found }: Result): void {
+  const { status, allowed, allow, reason, role, rule, field } = found
+  const answer = status === undefined ? { allowed } : { status }
+  const facts = { place, expected, found: { ...answer, allow, reason, field }, role, rule: rule?.place }
+  const madePrintable = (_key: string, value: unknown): unknown => typeof value === 'string' ? printable(value) : value
+
+  print('  ---')
+  for (const [key, value] of Object.entries(facts)) {
+    if (value !== undefined) print(`  ${key}: ${JSON.stringify(value, madePrintable)}`)
+  }
+  print('  ...')
 }

@@ -12,7 +12,7 @@ t.test('explain names the deciding rule and the checks to come', async t => {
   t.equal(code, 0)
   t.match(stdout, /^200 OK: a rule allows it, if its computed checks pass\n/)
   t.match(stdout, /Rule +allow GET, POST \S+ \(role publisher, examples\/coffeeshop\/policy.yaml:\d+:9\)/)
-  t.match(stdout, /Holds +allow MESSAGE size: up to \d+/)
+  t.match(stdout, /Holds +allow MESSAGE size: to \d+/)
 })
 
 t.test('explain names the nearest miss and the roles that would allow it', async t => {

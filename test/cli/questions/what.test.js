@@ -41,5 +41,5 @@ t.test('routes that need no rule are listed, and a locked user has only the publ
 t.test('objects are listed with the values of their variables', async t => {
   const role = { allow: [refundUpTo('$user.limit')], deny: [{ object: 'REFUND', fields: { amount: [13, { from: 1, to: 2 }, { from: 900 }] } }] }
   t.strictSame(heldObjects(subjectOf(role, { attributes: { limit: 50 } })).map(({ effect, fields }) => `${effect} ${fields}`),
-    ['allow amount: up to $user.limit (50)', 'deny amount: 13 or 1 to 2 or from 900'])
+    ['allow amount: to $user.limit = ["50"]', 'deny amount: 13, from 1 to 2, from 900'])
 })

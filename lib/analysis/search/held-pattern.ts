@@ -18,14 +18,14 @@ export interface Slot {
 }
 
 /** A pattern as one subject holds it, with the known values of its variables filled in. */
-export interface Shape {
+export interface HeldPattern {
   rule?: ResourceRule
   /** The alternatives at each position. */
   steps: Slot[][]
   beneath: boolean
   /** The variables whose values are the search's to choose. */
   free: Variable[]
-  /** Shapes with the same key cover the same resources. */
+  /** Patterns with the same key cover the same resources. */
   key: string
 }
 
@@ -33,23 +33,24 @@ export interface Shape {
 export type IsFree = (variable: Variable, values: readonly string[] | undefined) => boolean
 
 export const ANY: Slot = { text: '', open: true }
-export const EVERYTHING: Shape = { steps: [], beneath: true, free: [], key: 'everything' }
+export const EVERYTHING: HeldPattern = { steps: [], beneath: true, free: [], key: 'everything' }
 
-const constant = new WeakMap<ResourceRule, Shape>()
+/** A rule with no variables is the same for every subject, so it is worked out once. */
+const constant = new WeakMap<ResourceRule, HeldPattern>()
 
-export function shapesOf (subject: Subject, isFree: IsFree): Shape[] {
+export function heldPatternsOf (subject: Subject, isFree: IsFree): HeldPattern[] {
   return subject.inForce.flatMap(holding => {
     const bindings = bindingsOf(subject, holding)
-    return holding.role.resourceRules.map(rule => shapeOf(rule, bindings, isFree))
+    return holding.role.resourceRules.map(rule => heldPatternOf(rule, bindings, isFree))
   })
 }
 
-/** A deny rule's shape at its widest. */
-export function unbound (rule: ResourceRule): Shape {
-  return shapeOf(rule, NO_BINDINGS, () => false)
+/** A deny rule's pattern at its widest, which is when every variable is missing. */
+export function unbound (rule: ResourceRule): HeldPattern {
+  return heldPatternOf(rule, NO_BINDINGS, () => false)
 }
 
-function shapeOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): Shape {
+function heldPatternOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): HeldPattern {
   if (constant.has(rule)) return constant.get(rule)!
   const { beneath, generous } = rule.pattern
   const steps = rule.pattern.steps.map((step): Slot[] => {
@@ -57,9 +58,12 @@ function shapeOf (rule: ResourceRule, bindings: Bindings, isFree: IsFree): Shape
     if (step.kind !== 'variable') return [step.kind === 'any' ? ANY : { text: step.text, open: true }]
     const values = bindings.valuesOf(step)
     if (isFree(step, values)) return [{ ...ANY, variable: step }]
-    return values?.map(value => ({ text: generous ? fold(value) : value, open: false })) ?? (generous ? [ANY] : [])
+    // A missing variable covers every segment in a deny rule, and none in an allow rule.
+    if (values === undefined) return generous ? [ANY] : []
+    return values.map(value => ({ text: generous ? fold(value) : value, open: false }))
   })
-  const shape = { rule, steps, beneath, free: steps.flatMap(([slot]) => slot?.variable ?? []), key: JSON.stringify([steps, beneath]) }
-  if (!rule.pattern.steps.some(isVariable)) constant.set(rule, shape)
-  return shape
+  const free = steps.flatMap(([slot]) => slot?.variable ?? [])
+  const pattern = { rule, steps, beneath, free, key: JSON.stringify([steps, beneath]) }
+  if (!rule.pattern.steps.some(isVariable)) constant.set(rule, pattern)
+  return pattern
 }

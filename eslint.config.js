@@ -1,8 +1,8 @@
 import neostandard from 'neostandard'
 
 // From the top down. A folder may import those after it, never those before it.
-const layers = ['cli', 'plugin', 'authenticate', 'sources', 'analysis', 'decision', 'policy']
-const pure = ['analysis', 'decision', 'policy']
+const layers = ['cli', 'plugin', 'authenticate', 'sources', 'analysis', 'decision', 'routing', 'policy']
+const pure = ['analysis', 'decision', 'routing', 'policy']
 // In the folder of one of these commands, only the command's own file reads and prints. The others work things out.
 const workingOut = ['diff', 'learn', 'lint', 'matrix', 'questions']
 

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs'
 
 // The code that decides who gets in.
-const FOLDERS = ['policy', 'decision', 'plugin', 'authenticate']
+const FOLDERS = ['policy', 'routing', 'decision', 'plugin', 'authenticate']
 
 const files = FOLDERS
   .flatMap(folder => readdirSync(`lib/${folder}`, { recursive: true }).map(name => `${folder}/${name}`))

@@ -1,5 +1,5 @@
-import { Routes } from '../decision/routes.js'
 import type { Policy } from '../policy/model.js'
+import { Routes } from '../routing/routes.js'
 
 const USUAL = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']
 

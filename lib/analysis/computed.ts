@@ -1,13 +1,13 @@
 import { judgeCheck } from '../decision/checks.js'
-import { allows } from '../decision/finding.js'
-import type { Match } from '../decision/match.js'
 import type { Subject } from '../decision/subject.js'
+import { allows } from '../decision/verdict.js'
 import { DUMMY } from '../policy/object.js'
 import type { ObjectDefinition } from '../policy/object.js'
+import type { Match } from '../routing/match.js'
 
 /** The objects of the computed checks that a request must still pass once onRequest has let it through. */
-export function objectsToCome ({ isPublic, route }: Match): ObjectDefinition[] {
-  return isPublic ? [] : [...new Set(route.computedChecks.map(({ object }) => object))]
+export function objectsToCome ({ computedChecks }: Match): ObjectDefinition[] {
+  return [...new Set(computedChecks.map(({ object }) => object))]
 }
 
 /** Whether a check on the object can pass for a subject with any values at all. */

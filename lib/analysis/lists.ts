@@ -1,3 +1,5 @@
+import { append } from '../decision/filing.js'
+
 /** The items whose keys are the same as JSON, in the order in which they first come. No group is empty. */
 export function groupBy<T> (items: readonly T[], keyOf: (item: T) => unknown): T[][] {
   const groups = new Map<string, T[]>()
@@ -12,19 +14,13 @@ export function distinct<T> (items: readonly T[]): T[] {
   return groupBy(items, item => item).map(([first]) => first!)
 }
 
-/** Adds an item to the list under a key, and starts the list if there is none. */
-export function append<K, T> (lists: Map<K, T[]>, key: K, item: T): void {
-  const list = lists.get(key)
-  if (list === undefined) lists.set(key, [item])
-  else list.push(item)
-}
-
 /** The greatest of the numbers, or 0. `Math.max(...numbers)` would overflow the stack on a large policy. */
 export function greatest (numbers: readonly number[]): number {
   return numbers.reduce((most, number) => Math.max(most, number), 0)
 }
 
-/** The order of `<`, which is the same in every locale. */
-export function ascending<T extends string | number | boolean> (a: T, b: T): number {
+/** The order of `<`, which is the same in every locale. Null comes last. */
+export function ascending<T extends string | number | boolean | null> (a: T, b: T): number {
+  if (a === null || b === null) return Number(a === null) - Number(b === null)
   return Number(a > b) - Number(a < b)
 }

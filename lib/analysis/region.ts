@@ -1,9 +1,9 @@
-import { Match } from '../decision/match.js'
-import type { Route } from '../decision/route.js'
-import type { Part } from '../decision/template.js'
 import { covers, escapeSegment } from '../policy/pattern.js'
 import type { Pattern, Step } from '../policy/pattern.js'
 import type { Bindings } from '../policy/variable.js'
+import { Match } from '../routing/match.js'
+import type { Route } from '../routing/route.js'
+import type { Part } from '../routing/template.js'
 
 /**
  * Text that no policy names. It stands for any value of a parameter: the verdict on a resource that holds it is the

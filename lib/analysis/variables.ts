@@ -1,10 +1,7 @@
-import type { Term } from '../policy/field.js'
+import { variablesIn } from '../policy/field.js'
 import type { ObjectRule } from '../policy/model.js'
 import type { Pattern, Step } from '../policy/pattern.js'
-import type { Bindings, Variable } from '../policy/variable.js'
-
-/** Every variable is missing. */
-export const NO_BINDINGS: Bindings = { valuesOf: () => undefined }
+import type { Variable } from '../policy/variable.js'
 
 export const isVariable = (step: Step): step is Variable => typeof step !== 'string' && step.kind === 'variable'
 export const isId = (variable: Variable | undefined): boolean => variable?.scope === 'user' && variable.name === 'id'
@@ -20,10 +17,5 @@ export function variablesInPattern ({ steps }: Pattern): Variable[] {
 }
 
 export function variablesInFields ({ fields }: ObjectRule): Variable[] {
-  return [...fields.values()].flat().flatMap(variablesInTerm)
-}
-
-function variablesInTerm (term: Term): Variable[] {
-  if (term.kind === 'range') return [term.from, term.to].filter(end => typeof end === 'object')
-  return term.kind === 'variable' ? [term] : []
+  return [...fields.values()].flatMap(variablesIn)
 }

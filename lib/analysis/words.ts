@@ -1,8 +1,8 @@
-import type { Route } from '../decision/route.js'
-import { byMethod } from '../decision/routes.js'
-import type { Term } from '../policy/field.js'
+import type { Field, Term } from '../policy/field.js'
 import type { ObjectRule, Rule } from '../policy/model.js'
 import type { Variable } from '../policy/variable.js'
+import type { Route } from '../routing/route.js'
+import { byMethod } from '../routing/routes.js'
 
 // Rules and routes in words. These hold the policy's text as it is; whoever prints them makes it printable.
 
@@ -12,7 +12,7 @@ type VariableWording = (variable: Variable) => string
 /** Each field of an object rule, with its terms in words. */
 type WordedFields = Array<[field: string, terms: string[]]>
 
-const PLAIN_WORD = /^[a-z][\w-]*$/i
+const PLAIN_WORD = /^(?!null$)[a-z][\w-]*$/i
 
 /** `allow GET /orders/:id`, or `deny REFUND amount: from 500; currency: EUR, GBP`. */
 export function ruleInWords (rule: Rule): string {
@@ -26,7 +26,13 @@ export function targetInWords (rule: Rule): string {
 }
 
 export function wordedFields ({ fields }: ObjectRule, wordVariable: VariableWording = variableInWords): WordedFields {
-  return [...fields].map(([field, terms]) => [field, terms.map(term => termInWords(term, wordVariable))])
+  return [...fields].map(([name, field]) => [name, termsInWords(field, wordVariable)])
+}
+
+/** A `not` is worded as one term, with its own in a fixed order. */
+function termsInWords ({ terms, isNegated }: Field, wordVariable: VariableWording): string[] {
+  const words = terms.map(term => termInWords(term, wordVariable))
+  return isNegated ? [`not (${[...new Set(words)].sort().join(', ')})`] : words
 }
 
 /** `amount: from 500; currency: EUR, GBP`. */
@@ -39,6 +45,8 @@ function termInWords (term: Term, wordVariable: VariableWording): string {
   switch (term.kind) {
     case 'any':
       return '*'
+    case 'null':
+      return 'null'
     case 'value':
       // 1.0 and 1 are one number, but where a field also takes text they cover different texts.
       return valueInWords(term.text === String(term.value) ? term.value : term.text)
@@ -47,11 +55,9 @@ function termInWords (term: Term, wordVariable: VariableWording): string {
     case 'variable':
       return wordVariable(term)
     case 'range':
-      return (['from', 'to'] as const).flatMap(edge => {
-        const end = term[edge]
-        if (end === undefined) return []
-        return `${edge} ${typeof end === 'object' ? wordVariable(end) : valueInWords(end)}`
-      }).join(' ')
+      return term.ends
+        .map(({ edge, limit }) => `${edge} ${typeof limit === 'object' ? wordVariable(limit) : valueInWords(limit)}`)
+        .join(' ')
   }
 }
 

@@ -1,13 +1,13 @@
 import { METHODS } from 'node:http'
 import { assumedRoutes } from '../analysis/assumed.js'
-import { undecided } from '../decision/clause.js'
-import { ask } from '../decision/inquiry.js'
-import { readTemplate } from '../decision/template.js'
-import type { Template } from '../decision/template.js'
-import type { Question } from '../decision/verdict.js'
 import { Misread } from '../policy/faults.js'
 import type { Policy } from '../policy/model.js'
 import { didYouMean, fold, quote } from '../policy/text.js'
+import { targetOf } from '../routing/target.js'
+import type { Target } from '../routing/target.js'
+import { readTemplate } from '../routing/template.js'
+import type { Template } from '../routing/template.js'
+import { undecided } from '../routing/undecided.js'
 import type { App } from './app/manifest.js'
 
 export interface Request { method: string, url: string, version: string | undefined }
@@ -39,12 +39,12 @@ export function readRequest (typed: string, url: string, version: string | undef
 
 function liesOutside ({ prefix, routes }: App, { method, url, version }: Request): boolean {
   if (fits(url, readTemplate(`${prefix}/*`))) return false
-  return ask(routes, method, url, { version }).served.length === 0
+  return targetOf(routes, method, url, { version }).served.length === 0
 }
 
 /** The request on the app's routes, or without an app on assumed ones. */
-export function questionOf ({ method, url, version }: Request, app: App | undefined, policy: Policy): Question {
-  return ask(app?.routes ?? assumedRoutes(policy, method), method, url, { version })
+export function targetFor ({ method, url, version }: Request, app: App | undefined, policy: Policy): Target {
+  return targetOf(app?.routes ?? assumedRoutes(policy, method), method, url, { version })
 }
 
 function pathOf (url: string): string {

@@ -1,4 +1,4 @@
-import { append } from '../analysis/lists.js'
+import { append } from '../decision/filing.js'
 import type { Identity } from '../decision/identity.js'
 import type { Assignment } from '../policy/document.js'
 import { Faults } from '../policy/faults.js'

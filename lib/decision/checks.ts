@@ -1,55 +1,119 @@
-import { termCovers } from '../policy/field.js'
-import type { ObjectRule } from '../policy/model.js'
-import { DUMMY, accepts } from '../policy/object.js'
-import type { FieldContent, ObjectDefinition } from '../policy/object.js'
+import type { Field } from '../policy/field.js'
+import type { Effect, ObjectRule, Variables } from '../policy/model.js'
+import { DUMMY, fieldsOf, inOrder } from '../policy/object.js'
+import type { FieldContent, FieldList, ObjectDefinition } from '../policy/object.js'
+import { fold } from '../policy/text.js'
 import type { Bindings } from '../policy/variable.js'
-import type { Finding } from './finding.js'
-import { bindingsOf } from './subject.js'
-import type { Holding, Subject } from './subject.js'
+import { FEW_ASSIGNMENTS } from './holding.js'
+import type { Holding } from './holding.js'
+import type { FiledRules, OrderedRule } from './object-plan.js'
+import { SubjectBindings } from './subject.js'
+import type { Subject } from './subject.js'
+import type { Verdict } from './verdict.js'
 
-type Values = Readonly<Record<string, unknown>>
+/** A check's values, in the order of its object's fields. */
+type Values = readonly unknown[]
 
 /** Whether a subject holds an object with these values. One rule must cover them all, and no deny rule may. */
-export function judgeCheck (object: ObjectDefinition, values: Values, subject: Subject | undefined): Finding {
-  if (subject === undefined || subject.locked) return { reason: subject ? 'locked' : 'unauthenticated', object: object.name }
-  const unfit = unfitField(object, values)
-  if (unfit !== undefined) return { reason: 'check-failed', object: object.name, field: unfit }
+export function judgeCheck (object: ObjectDefinition, given: unknown, subject: Subject | undefined): Verdict {
+  const fields = fieldsOf(object)
+  const values = inOrder(fields, given)
+  const check = { object, values }
+  if (subject === undefined) return { reason: 'unauthenticated', rule: undefined, check }
+  if (subject.locked) return { reason: 'locked', rule: undefined, check }
+  if (firstUnfit(fields, values) >= 0) return { reason: 'check-failed', rule: undefined, check }
 
-  const finding = search(object, values, subject, subject.inForce)
-  if (finding.reason !== 'check-failed') return finding
-  const lapsed = search(object, values, subject, subject.lapsed)
-  return lapsed.reason === 'allowed' ? { ...lapsed, reason: 'expired' } : finding
+  const rule = decidingRule(object, values, subject, subject.inForce)
+  if (rule === undefined) return { reason: 'check-failed', rule, check }
+  return { reason: rule.effect === 'allow' ? 'allowed' : 'denied', rule, check }
 }
 
-/** The first field whose value its schema rejects. */
-export function unfitField ({ fields }: ObjectDefinition, values: Values): string | undefined {
-  return Object.keys(fields).find(field => values[field] !== DUMMY && !accepts(fields[field]!, values[field]))
+/** The index of the first value that its field's schema rejects, or -1. */
+export function firstUnfit (fields: FieldList, values: Values): number {
+  for (let index = 0; index < fields.length; index++) {
+    const value = values[index]
+    if (value !== DUMMY && !fields[index]!.accepts(value)) return index
+  }
+  return -1
 }
 
-function search ({ name: object }: ObjectDefinition, values: Values, subject: Subject, holdings: readonly Holding[]): Finding {
-  let nearest: { rule: ObjectRule, missed: string[] } | undefined
+/** A deny rule that covers the values, or else an allow rule that does. */
+export function decidingRule (object: ObjectDefinition, values: Values, subject: Subject, holdings: readonly Holding[]): ObjectRule | undefined {
+  let allow: ObjectRule | undefined
   for (const holding of holdings) {
-    for (const rule of holding.role.objectRules) {
-      if (rule.object !== object) continue
-      const missed = missedFields(rule, values, bindingsOf(subject, holding))
-      if (rule.effect === 'deny') {
-        if (missed.length === 0) return { reason: 'denied', rule, object }
-      } else if (nearest === undefined || missed.length < nearest.missed.length) {
-        nearest = { rule, missed }
-      }
+    const plan = holding.plans.forObject(object)
+    if (plan === null) continue
+    const deny = search(plan.deny, 'deny', values, subject, holding)
+    if (deny !== undefined) return deny
+    allow ??= search(plan.allow, 'allow', values, subject, holding)
+  }
+  return allow
+}
+
+function search ({ filed, unfiled }: FiledRules, effect: Effect, values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {
+  for (const { field, all, byValue } of filed) {
+    const value = values[field] as FieldContent | typeof DUMMY
+    const key = effect === 'deny' && typeof value === 'string' ? fold(value) : value
+    const candidates = key === DUMMY ? all : byValue.get(key)
+    const rule = candidates && firstCovering(candidates, values, subject, holding)
+    if (rule !== undefined) return rule
+  }
+  return firstCovering(unfiled, values, subject, holding)
+}
+
+function firstCovering (rules: readonly OrderedRule[], values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {
+  for (const each of rules) {
+    for (const assignment of assignmentsToTry(each, values, subject, holding)) {
+      if (coversAll(each, values, new SubjectBindings(subject, assignment))) return each.rule
     }
   }
-  return { reason: nearest?.missed.length === 0 ? 'allowed' : 'check-failed', rule: nearest?.rule, object, field: nearest?.missed[0] }
 }
 
-function missedFields ({ effect, fields }: ObjectRule, values: Values, bindings: Bindings): string[] {
-  const missed: string[] = []
-  for (const [field, terms] of fields) {
-    const value = values[field]
-    const covered = value === DUMMY
-      ? effect === 'allow' || terms.some(({ kind }) => kind === 'any')
-      : terms.some(term => termCovers(term, value as FieldContent, bindings, effect === 'deny'))
-    if (!covered) missed.push(field)
+function coversAll ({ fields }: OrderedRule, values: Values, bindings: Bindings): boolean {
+  for (let index = 0; index < fields.length; index++) {
+    if (!fieldCovers(fields[index], values[index], bindings)) return false
   }
-  return missed
+  return true
+}
+
+/** `DUMMY` passes any allow rule. A deny rule counts for it only if it denies every value. */
+export function fieldCovers (field: Field | undefined, value: unknown, bindings: Bindings): boolean {
+  if (field === undefined) return true
+  if (value === DUMMY) return !field.isDeny || field.hasAny
+  return field.covers(value as FieldContent, bindings)
+}
+
+/** Leaves out assignments under which the rule cannot cover the values. */
+function assignmentsToTry ({ fields, assigned }: OrderedRule, values: Values, subject: Subject, holding: Holding): readonly Variables[] {
+  const { assignments } = holding
+  if (assignments.length <= FEW_ASSIGNMENTS) return assignments
+
+  const first = new SubjectBindings(subject, assignments[0]!)
+  let fewest = assignments
+  for (let index = 0; index < fields.length; index++) {
+    const isCoveredByFirst = fieldCovers(fields[index], values[index], first)
+    if (isCoveredByFirst) continue
+    // A field with no `$role.` variable fares alike under every assignment.
+    if (!assigned.includes(index)) return []
+    const covering = assignmentsCovering(fields[index]!, values[index], holding)
+    if (covering.length < fewest.length) fewest = covering
+  }
+  return fewest
+}
+
+/** Given a value that only a `$role.` variable of the field can cover: the assignments under which one may. */
+function assignmentsCovering (field: Field, value: unknown, holding: Holding): readonly Variables[] {
+  if (value === DUMMY) return []
+  // Assignments are filed by equal values, which say nothing of these.
+  if (value === null || field.isNegated || field.ranges.length > 0) return holding.assignments
+
+  const text = typeof value === 'number' ? value : String(value)
+  const sought = field.generous && typeof text === 'string' ? fold(text) : text
+  let covering: readonly Variables[] = []
+  for (const { scope, name } of field.variables) {
+    if (scope !== 'role') continue
+    const found = holding.assignmentsCovering(name, sought, field.generous)
+    covering = covering.length === 0 ? found : covering.concat(found)
+  }
+  return covering
 }

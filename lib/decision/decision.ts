@@ -1,7 +1,11 @@
 import type { Rule } from '../policy/model.js'
-import type { Finding, Reason } from './finding.js'
+import type { Match } from '../routing/match.js'
+import type { Target } from '../routing/target.js'
+import { openMethods } from './decide.js'
+import { groundsOf } from './failed-check.js'
 import type { Subject } from './subject.js'
-import type { Question, Verdict } from './verdict.js'
+import { statusOf } from './verdict.js'
+import type { Reason, Verdict } from './verdict.js'
 
 /** A rule, as a decision names it. */
 interface DecidingRule {
@@ -32,39 +36,60 @@ export interface Decision {
   /** The methods that are open to this user on this path. */
   allow: string[]
   role?: string
-  /** The rule that decided. After `check-failed`, the one that came nearest; after `expired`, the one that is not in force. */
+  /** The rule that decided. After `check-failed`, the one that came nearest; after `expired`, the one not in force. */
   rule?: DecidingRule
   /** The authorisation object of the check that failed. */
   object?: string
   /** The field that it failed on. */
   field?: string
+  /** What to change, where a check failed on null or on a value that does not fit. It is prose, and may change. */
+  hint?: string
   /** Computed checks are still to come. */
   conditional?: true
 }
 
+type Described = Pick<Decision, 'allowed' | 'status' | 'reason' | 'role' | 'rule' | 'object' | 'field' | 'hint'>
+
 /** Spells a verdict out. That costs more than reaching it, so it is done only for a reader. */
-export function decisionOf (question: Question, subject: Subject | undefined, { status, finding, allow }: Verdict, checksDone: boolean = false): Decision {
-  const match = question.match ?? question.served[0]
-  const allowed = status === 200
-  const decision = {
-    allowed,
-    status,
-    ...describeFinding(finding),
-    user: subject?.identity.id,
-    method: question.method,
-    resource: match?.resource,
-    route: match?.route.spec.url,
-    allow: allow?.slice() ?? question.open(subject),
-    conditional: (finding.reason === 'allowed' && !checksDone && match!.route.computedChecks.length > 0) || undefined
+export function decisionOf (target: Target, subject: Subject | undefined, verdict: Verdict): Decision {
+  const decision = describe(verdict, subject) as Decision
+  if (subject !== undefined) decision.user = subject.identity.id
+  decision.method = target.method
+
+  const match = target.match ?? target.served[0]
+  if (match !== undefined) {
+    decision.resource = match.resource
+    decision.route = routeToName(match)
+  } else if (verdict.reason === 'denied') {
+    decision.resource = target.routes.mounts.unserved(target.method, target.url)!.resource
   }
-  return Object.fromEntries(Object.entries(decision).filter(([, value]) => value !== undefined)) as unknown as Decision
+  decision.allow = verdict.allow?.slice() ?? openMethods(target, subject)
+  return decision
 }
 
-export function describeFinding ({ reason, rule, object, field }: Finding): Pick<Decision, 'reason' | 'role' | 'rule' | 'object' | 'field'> {
-  return { reason, role: rule?.role, rule: rule && describeRule(rule), object, field }
+/** The part of a decision that needs no request. A key with nothing to say is left out. */
+export function describe (verdict: Verdict, subject: Subject | undefined): Described {
+  const { check } = verdict
+  const { reason, rule, field, hint } = groundsOf(verdict, subject)
+  const status = statusOf(verdict)
+  const described: Described = { allowed: status === 200, status, reason }
+  if (rule !== undefined) {
+    described.role = rule.role
+    described.rule = describeRule(rule)
+  }
+  if (check !== undefined) described.object = check.object.name
+  if (field !== undefined) described.field = field
+  if (hint !== undefined) described.hint = hint
+  return described
 }
 
 export function describeRule (rule: Rule): DecidingRule {
   const { effect, place } = rule
-  return 'pattern' in rule ? { effect, place, method: [...rule.methods], resource: rule.pattern.source } : { effect, place, object: rule.object }
+  if ('pattern' in rule) return { effect, place, method: rule.methods.slice(), resource: rule.pattern.source }
+  return { effect, place, object: rule.object }
+}
+
+/** Under a mount, the app's own route says more than the mount does, unless it is a catch-all. */
+function routeToName ({ route, behind }: Match): string {
+  return (behind === undefined || behind.isFallback ? route : behind.route).spec.url
 }

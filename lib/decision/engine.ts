@@ -1,125 +1,150 @@
-import type { Policy, Role, User } from '../policy/model.js'
+import { getHeapStatistics } from 'node:v8'
+import type { Policy, Role, RoleAssignment, User } from '../policy/model.js'
 import { compose } from '../policy/text.js'
-import { Holdings } from './holdings.js'
-import { readAssignment, rolesOf } from './identity.js'
+import { Holding, holdingsOf } from './holding.js'
+import { readRoles } from './identity.js'
 import type { Identity } from './identity.js'
-import { planFor } from './plan.js'
-import type { Plan } from './plan.js'
-import type { Route } from './route.js'
-import type { Holding, Subject } from './subject.js'
+import { Namesakes } from './namesakes.js'
+import { Plans } from './plans.js'
+import type { Subject } from './subject.js'
 
 export interface EngineOptions {
   clock?: () => number
-  /** Called once for each role name that an identity has and the policy lacks. */
-  onUnknownRole?: (name: string) => void
+  /** Told, once each, of what in an identity is probably a slip. */
+  warn?: (fields: object, message: string) => void
+  /** Roughly how much it may keep of what it works out. Past that it drops all, and starts again with what is in use. */
+  cacheBytes?: number
 }
 
-/** What the policy alone gives a user, for as long as it stays `steady`. */
-type Standing = Pick<Subject, 'locked' | 'attributes' | 'inForce' | 'lapsed'> & Pick<Holdings, 'steady'>
+/** What the policy alone gives a user. `period` is the time in which none of their assignments starts or ends. */
+type KeptSubject = Omit<Subject, 'identity'> & { period: { from: number, until: number } | undefined }
 
-// Past these sizes a cache is emptied, and fills again with what is in use.
-const CACHED_HOLDINGS = 500_000
-const CACHED_CLAUSES = 4_000_000
-const UNKNOWN_ROLES = 1000
+const CACHE_BYTES = getHeapStatistics().heap_size_limit / 16
+const SUBJECT_BYTES = 200
+const ASSIGNMENT_BYTES = 8
+/** An assignment with a `with` may come to be filed by its values. */
+const FILED_ASSIGNMENT_BYTES = 150
+const MOST_WARNINGS = 1000
 
 const NONE: readonly Holding[] = []
 const UNLISTED: User = { assignments: [], attributes: undefined, locked: false }
-const LOCKED: Standing = { locked: true, attributes: undefined, inForce: NONE, lapsed: NONE, steady: undefined }
+const SHUT_OUT: KeptSubject = { locked: true, attributes: undefined, inForce: NONE, lapsed: NONE, period: undefined }
 
-/** One policy, and what has been worked out from it for one scope's routes. A reload makes another, so nothing goes stale. */
+/** One policy, and what has been worked out from it for one scope. A reload makes another, so nothing goes stale. */
 export class Engine {
   readonly policy: Policy
   readonly #clock: () => number
-  readonly #onUnknownRole: EngineOptions['onUnknownRole']
-  readonly #unknownRoles = new Set<string>()
+  readonly #warn: EngineOptions['warn']
+  readonly #cacheBytes: number
+  readonly #namesakes: Namesakes
+  readonly #warned = { roles: new Set<string>(), ids: new Set<string>() }
   /** By id. All whom the policy does not list share the one under `undefined`. */
-  readonly #standings = new Map<string | undefined, Standing>()
-  readonly #holdings = new Map<Role, Holding>()
-  #standingsSize = 0
-  #plansSize = 0
+  readonly #subjects = new Map<string | undefined, KeptSubject>()
+  readonly #plainHoldings = new Map<Role, Holding>()
+  #keptBytes = 0
 
-  constructor (policy: Policy, { clock = () => Date.now(), onUnknownRole }: EngineOptions = {}) {
+  constructor (policy: Policy, { clock = () => Date.now(), warn, cacheBytes = CACHE_BYTES }: EngineOptions = {}) {
     this.policy = policy
     this.#clock = clock
-    this.#onUnknownRole = onUnknownRole
+    this.#warn = warn
+    this.#cacheBytes = cacheBytes
+    this.#namesakes = new Namesakes(policy.users)
   }
 
   subject (identity: Identity): Subject {
-    const standing = this.#cached(identity.id) ?? this.#standingOf(identity.id)
-    const { inForce, lapsed } = identity.roles === undefined || identity.roles === null ? standing : this.#withRoles(standing, rolesOf(identity))
-    return { identity, locked: standing.locked, attributes: standing.attributes, inForce, lapsed, planner: this }
+    const { id, roles } = identity
+    const { locked, attributes, inForce, lapsed } = this.#kept(id) ?? this.#lookUp(id)
+    if (roles === undefined || roles === null) return { identity, locked, attributes, inForce, lapsed }
+
+    const brought = this.#hold(readRoles(roles, this.#roleNamed))
+    return { identity, locked, attributes, inForce: join(inForce, brought.inForce), lapsed: join(lapsed, brought.lapsed) }
   }
 
-  /** Works out, and keeps, what a role leaves to test on a route. */
-  plan ({ role, plans }: Holding, route: Route): Plan {
-    if (this.#plansSize > CACHED_CLAUSES) {
-      for (const each of this.#holdings.values()) each.plans.length = 0
-      this.#plansSize = 0
-    }
-    const { plan, size } = planFor(role, route)
-    this.#plansSize += size + Math.max(0, route.index + 1 - plans.length)
-    while (plans.length < route.index) plans.push(undefined)
-    plans[route.index] = plan
-    return plan
-  }
-
-  #cached (id: string | undefined): Standing | undefined {
-    const standing = this.#standings.get(id)
-    if (standing?.steady === undefined) return standing
+  #kept (id: string | undefined): KeptSubject | undefined {
+    const kept = this.#subjects.get(id)
+    if (kept?.period === undefined) return kept
     const now = this.#clock()
-    return standing.steady.from <= now && now < standing.steady.until ? standing : undefined
+    return kept.period.from <= now && now < kept.period.until ? kept : undefined
   }
 
-  #standingOf (id: string): Standing {
+  #lookUp (id: string): KeptSubject {
     const user = this.policy.users.get(id)
     if (user !== undefined) return this.#workOut(id, user)
-    // An id that is a listed user's but for the composition of its accents may neither gain their rights nor escape their denies.
-    const composed = compose(id)
-    if (composed !== id && this.policy.users.has(composed)) return LOCKED
-    return this.#cached(undefined) ?? this.#workOut(undefined, UNLISTED)
+
+    const namesake = this.#namesakes.of(id)
+    if (namesake?.isShutOut === true) return SHUT_OUT
+    if (namesake !== undefined && isNew(this.#warned.ids, id)) {
+      const message = 'an id differs from a listed user\'s only in letter case; it holds none of that user\'s roles or deny rules'
+      this.#warn?.({ user: id, listed: namesake.listed }, message)
+    }
+    return this.#kept(undefined) ?? this.#workOut(undefined, UNLISTED)
   }
 
-  #workOut (id: string | undefined, { assignments, locked, attributes }: User): Standing {
-    const holdings = new Holdings(this.#holdingOf)
+  #workOut (id: string | undefined, { assignments, locked, attributes }: User): KeptSubject {
+    const { inForce, lapsed, period } = this.#hold([...assignments, ...this.policy.everyone])
+    const kept = { locked, attributes, inForce, lapsed, period }
+    this.#count([...inForce, ...lapsed].reduce((bytes, holding) => bytes + bytesOf(holding), SUBJECT_BYTES))
+    this.#subjects.set(id, kept)
+    return kept
+  }
+
+  /** What some assignments give now. */
+  #hold (assignments: readonly RoleAssignment[]): Pick<KeptSubject, 'inForce' | 'lapsed' | 'period'> {
+    const areTimeless = assignments.every(({ from, until }) => from === -Infinity && until === Infinity)
+    if (areTimeless) return { inForce: holdingsOf(assignments, this.#plainHolding), lapsed: NONE, period: undefined }
+
     const now = this.#clock()
-    for (const assignment of [...assignments, ...this.policy.everyone]) holdings.assign(assignment, now)
-
-    if (this.#standingsSize > CACHED_HOLDINGS) {
-      this.#standings.clear()
-      this.#standingsSize = 0
+    const isInForce = ({ from, until }: RoleAssignment): boolean => from <= now && now <= until
+    const period = { from: -Infinity, until: Infinity }
+    for (const change of assignments.flatMap(({ from, until }) => [from, until + 1])) {
+      if (change <= now) period.from = Math.max(period.from, change)
+      else period.until = Math.min(period.until, change)
     }
-    const { inForce, lapsed, steady } = holdings
-    this.#standingsSize += 1 + inForce.length + lapsed.length
-    // An array that grew by `push` has room to spare; its copy has none.
-    const standing = { locked, attributes, inForce: inForce.slice(), lapsed: lapsed.length > 0 ? lapsed : NONE, steady }
-    this.#standings.set(id, standing)
-    return standing
+    return {
+      inForce: holdingsOf(assignments.filter(isInForce), this.#plainHolding),
+      lapsed: holdingsOf(assignments.filter(each => !isInForce(each)), this.#plainHolding),
+      period
+    }
   }
 
-  #withRoles ({ inForce, lapsed }: Standing, roles: readonly unknown[]): Holdings {
-    const holdings = new Holdings(this.#holdingOf, inForce, lapsed)
-    for (const given of roles) {
-      const assignment = typeof given === 'string' ? undefined : readAssignment(given)
-      const role = this.#roleNamed(assignment?.name ?? given as string)
-      if (role === undefined) continue
-      if (assignment === undefined) holdings.add(role)
-      else holdings.assign({ ...assignment, role }, this.#clock())
-    }
-    return holdings
-  }
-
-  #roleNamed (name: string): Role | undefined {
+  readonly #roleNamed = (name: string): Role | undefined => {
     const role = this.policy.roles.get(name) ?? this.policy.roles.get(compose(name))
-    if (role === undefined && !this.#unknownRoles.has(name) && this.#unknownRoles.size < UNKNOWN_ROLES) {
-      this.#unknownRoles.add(name)
-      this.#onUnknownRole?.(name)
+    if (role === undefined && isNew(this.#warned.roles, name)) {
+      this.#warn?.({ role: name }, 'an identity has a role that the policy lacks; it is ignored')
     }
     return role
   }
 
-  readonly #holdingOf = (role: Role): Holding => {
-    let holding = this.#holdings.get(role)
-    if (holding === undefined) this.#holdings.set(role, holding = { role, with: undefined, plans: [] })
+  readonly #plainHolding = (role: Role): Holding => {
+    let holding = this.#plainHoldings.get(role)
+    if (holding === undefined) {
+      holding = new Holding(role, new Plans(role, this.#count))
+      this.#plainHoldings.set(role, holding)
+    }
     return holding
   }
+
+  readonly #count = (bytes: number): void => {
+    // One vast plan must not fill the cache by itself, or it would be worked out again for every request.
+    this.#keptBytes += Math.min(bytes, this.#cacheBytes / 2)
+    if (this.#keptBytes <= this.#cacheBytes) return
+    this.#subjects.clear()
+    this.#plainHoldings.clear()
+    this.#keptBytes = 0
+  }
+}
+
+function join (first: readonly Holding[], second: readonly Holding[]): readonly Holding[] {
+  if (first.length === 0) return second
+  return second.length === 0 ? first : [...first, ...second]
+}
+
+function bytesOf ({ assignments }: Holding): number {
+  return assignments.length === 1 ? ASSIGNMENT_BYTES : assignments.length * FILED_ASSIGNMENT_BYTES
+}
+
+function isNew (warned: Set<string>, name: string): boolean {
+  if (warned.has(name) || warned.size >= MOST_WARNINGS) return false
+  warned.add(name)
+  return true
 }

@@ -1,7 +1,7 @@
 import { InvalidIdentity } from '../errors.js'
 import type { Assignment, Value } from '../policy/document.js'
 import { limits } from '../policy/limits.js'
-import type { RoleAssignment, Variables } from '../policy/model.js'
+import type { Role, RoleAssignment, Variables } from '../policy/model.js'
 import { readTime } from '../policy/period.js'
 import { quote } from '../policy/text.js'
 import { isRecord } from '../policy/tree.js'
@@ -20,31 +20,62 @@ export function isIdentity (value: unknown): value is Identity {
   return typeof id === 'string' && id !== ''
 }
 
-/** An identity's roles. Malformed ones are refused, not skipped: a skipped role would take its deny rules with it. */
-export function rolesOf ({ roles }: Identity): readonly unknown[] {
+/**
+ * The assignments that come with an identity, but for those whose role `roleNamed` does not know.
+ * Malformed ones are refused, not skipped: a skipped role would take its deny rules with it.
+ */
+export function readRoles (roles: unknown, roleNamed: (name: string) => Role | undefined): RoleAssignment[] {
   if (!Array.isArray(roles)) throw new InvalidIdentity('"roles" must be an array')
-  if (roles.length > limits.identityRoles) throw new InvalidIdentity(`${roles.length} roles; an identity may have at most ${limits.identityRoles}`)
-  return roles
+  if (roles.length > limits.identityRoles) {
+    throw new InvalidIdentity(`${roles.length} roles; an identity may have at most ${limits.identityRoles}`)
+  }
+
+  const assignments: RoleAssignment[] = []
+  for (const given of roles as unknown[]) {
+    const { role: name, with: variables, from, until } = typeof given === 'string' ? plain(given) : readAssignment(given)
+    const role = roleNamed(name)
+    if (role !== undefined) assignments.push({ role, with: variables, from, until, place: undefined })
+  }
+  return assignments
 }
 
-export function readAssignment (given: unknown): Omit<RoleAssignment, 'role'> & { name: string } {
-  if (!isRecord(given) || typeof given.role !== 'string') throw new InvalidIdentity('each role must be a name, or an assignment with a "role"')
+type NamedAssignment = Pick<RoleAssignment, 'with' | 'from' | 'until'> & { role: string }
+
+function plain (role: string): NamedAssignment {
+  return { role, with: undefined, from: -Infinity, until: Infinity }
+}
+
+function readAssignment (given: unknown): NamedAssignment {
+  if (!isRecord(given) || typeof given.role !== 'string') {
+    throw new InvalidIdentity('each role must be a name, or an assignment with a "role"')
+  }
   const unknown = Object.keys(given).find(key => !ASSIGNMENT_KEYS.includes(key))
   if (unknown !== undefined) throw new InvalidIdentity(`unknown key ${quote(unknown)} in an assignment`)
-  const edge = (key: 'from' | 'until', open: number): number => {
-    try {
-      return given[key] === undefined ? open : readTime(String(given[key]), key)
-    } catch (error) {
-      throw new InvalidIdentity(`in an assignment, ${(error as Error).message}`)
-    }
+  return {
+    role: given.role,
+    with: given.with === undefined ? undefined : readVariables(given.with),
+    from: readEdge(given.from, 'from') ?? -Infinity,
+    until: readEdge(given.until, 'until') ?? Infinity
   }
-  return { name: given.role, with: given.with as Variables, from: edge('from', -Infinity), until: edge('until', Infinity), place: undefined }
 }
 
-/** A variable's values as text. What is not text or a number, or a list of them, counts as missing. */
-export function valuesOf (variables: Variables | undefined, name: string): readonly string[] | undefined {
+function readEdge (given: unknown, edge: 'from' | 'until'): number | undefined {
+  try {
+    return given === undefined ? undefined : readTime(String(given), edge)
+  } catch (error) {
+    throw new InvalidIdentity(`in an assignment, ${(error as Error).message}`)
+  }
+}
+
+function readVariables (given: unknown): Variables {
+  const entries = Object.getOwnPropertyNames(Object(given)).map(name => [name, valuesOf(given, name)])
+  return Object.fromEntries(entries.filter(([, values]) => values !== undefined)) as Variables
+}
+
+/** The values of an identity's variable, as text. What is not text or a number, or a list of them, counts as missing. */
+export function valuesOf (variables: unknown, name: string): readonly string[] | undefined {
   if (!Object.hasOwn(Object(variables) as object, name)) return undefined
-  const held = variables![name]
+  const held = (variables as Record<string, unknown>)[name]
   const values: unknown[] = Array.isArray(held) ? held : [held]
   if (values.every(value => typeof value === 'string')) return values
   return values.every(value => typeof value === 'string' || Number.isFinite(value)) ? values.map(String) : undefined

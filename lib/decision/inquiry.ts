@@ -1,10 +1,13 @@
+import type { Origin, Routes } from '../routing/routes.js'
+import { originOf, targetOf } from '../routing/target.js'
+import type { Target } from '../routing/target.js'
+import { decide, openMethods } from './decide.js'
 import { decisionOf } from './decision.js'
 import type { Decision } from './decision.js'
-import { allows } from './finding.js'
 import { judge } from './judge.js'
-import type { Origin, Routes } from './routes.js'
 import type { Subject } from './subject.js'
-import { Question, decide } from './verdict.js'
+import { allows } from './verdict.js'
+import type { Verdict } from './verdict.js'
 
 // Questions about a URL for which no request is at hand. They reach the very code that guards.
 
@@ -14,20 +17,17 @@ export function can (routes: Routes, subject: Subject | undefined, method: strin
 }
 
 export function allowed (routes: Routes, subject: Subject | undefined, url: string, origin: Origin): string[] {
-  return ask(routes, 'GET', url, origin).open(subject)
+  return openMethods(targetOf(routes, 'GET', url, origin), subject)
 }
 
 export function explain (routes: Routes, subject: Subject | undefined, method: string, url: string, origin: Origin): Decision {
-  const question = ask(routes, method, url, origin)
-  return decisionOf(question, subject, decide(question, subject))
+  const target = targetOf(routes, method, url, origin)
+  return foresee(target, subject, decide(target, subject))
 }
 
-export function ask (routes: Routes, method: string, url: string, given: Origin): Question {
-  const [name, origin] = [method.toUpperCase(), originOf(url, given)]
-  return new Question(routes, name, url, () => origin, routes.find(name, url, origin))
-}
-
-/** An absolute URL names its own host. */
-function originOf (url: string, origin: Origin): Origin {
-  return url.startsWith('/') || !URL.canParse(url) ? origin : { ...origin, host: new URL(url).host }
+/** The decision on a request that has not been made, and so has passed no computed check. */
+export function foresee (target: Target, subject: Subject | undefined, verdict: Verdict): Decision {
+  const decision = decisionOf(target, subject, verdict)
+  if (verdict.reason === 'allowed' && target.match!.computedChecks.length > 0) decision.conditional = true
+  return decision
 }

@@ -1,70 +1,76 @@
 import { coversMethod } from '../policy/model.js'
-import { covers } from '../policy/pattern.js'
+import type { Match } from '../routing/match.js'
 import { judgeCheck } from './checks.js'
-import type { Finding } from './finding.js'
-import type { Match } from './match.js'
-import { search } from './plan.js'
-import { bindingsOf } from './subject.js'
-import type { Holding, Subject } from './subject.js'
+import type { Holding } from './holding.js'
+import { holdsPattern, search } from './resources.js'
+import type { Subject } from './subject.js'
+import { allows } from './verdict.js'
+import type { Verdict } from './verdict.js'
 
-const PUBLIC: Finding = { reason: 'public' }
-const ALLOWED: Finding = { reason: 'allowed' }
-const UNAUTHENTICATED: Finding = { reason: 'unauthenticated' }
-const LOCKED: Finding = { reason: 'locked' }
-const BAD_PATH: Finding = { reason: 'bad-path' }
-const NO_RESOURCE: Finding = { reason: 'no-resource' }
+const PUBLIC: Verdict = { reason: 'public' }
+const ALLOWED: Verdict = { reason: 'allowed' }
+const UNAUTHENTICATED: Verdict = { reason: 'unauthenticated' }
+const LOCKED: Verdict = { reason: 'locked' }
+const BAD_PATH: Verdict = { reason: 'bad-path' }
+const NO_RESOURCE: Verdict = { reason: 'no-resource' }
 
 /** Level 1's refusal, if there is one. `undefined` is the subject of a request with no identity. */
-export function judgeLogon (subject: Subject | undefined): Finding | undefined {
+export function judgeLogon (subject: Subject | undefined): Verdict | undefined {
   if (subject === undefined) return UNAUTHENTICATED
   return subject.locked ? LOCKED : undefined
 }
 
-/** Whether one route's method is open to a subject on one resource. Every verdict comes from here. */
-export function judge (match: Match, subject: Subject | undefined): Finding {
+/** Whether one route's method is open to a subject on one resource. Every verdict on a request comes from here. */
+export function judge (match: Match, subject: Subject | undefined): Verdict {
   if (match.isPublic) return PUBLIC
   const refusal = judgeLogon(subject)
   if (refusal !== undefined) return refusal
   if (match.isBadPath) return BAD_PATH
   if (match.route.access === 'authenticated') return ALLOWED
 
-  const finding = judgeResource(match, subject!)
-  if (finding.reason !== 'allowed') return finding
+  const verdict = judgeResource(match, subject!)
+  if (!allows(verdict)) return verdict
+
   for (const { object, values } of match.route.constantChecks) {
     const checked = judgeCheck(object, values!, subject)
-    if (checked.reason !== 'allowed') return checked
+    if (!allows(checked)) return checked
   }
-  return finding
+
+  if (match.behind === undefined) return verdict
+  const behind = judge(match.behind, subject)
+  return allows(behind) ? verdict : behind
 }
 
 /** What the resource rules alone say. */
-export function judgeResource (match: Match, subject: Subject): Finding {
-  const finding = decidingRule(match, subject, subject.inForce)
-  if (finding !== undefined) return finding
+export function judgeResource (match: Match, subject: Subject): Verdict {
+  const verdict = decidingRule(match, subject, subject.inForce)
+  if (verdict !== undefined) return verdict
   if (match.route.access === 'objects') return ALLOWED
-  const lapsed = subject.lapsed.length > 0 ? decidingRule(match, subject, subject.lapsed) : undefined
+  if (subject.lapsed.length === 0) return NO_RESOURCE
+
+  // It is refused either way. This only tells the log why.
+  const lapsed = decidingRule(match, subject, subject.lapsed)
   return lapsed?.reason === 'allowed' ? { reason: 'expired', rule: lapsed.rule } : NO_RESOURCE
 }
 
 /** A deny rule that covers the resource, or else an allow rule that does. */
-function decidingRule (match: Match, subject: Subject, holdings: readonly Holding[]): Finding | undefined {
-  const { route, split } = match
-  let allow: Finding | undefined
+function decidingRule (match: Match, subject: Subject, holdings: readonly Holding[]): Verdict | undefined {
+  let allowed: Verdict | undefined
   for (const holding of holdings) {
-    let plan = holding.plans[route.index]
-    if (plan === undefined) plan = subject.planner.plan(holding, route)
-    const clause = plan === null ? undefined : search(plan, match, subject, holding)
-    if (clause?.reason === 'denied') return clause
-    allow ??= clause
+    const verdict = search(holding.plans.forRoute(match.route), match, subject, holding)
+    if (verdict?.reason === 'denied') return verdict
+    allowed ??= verdict
   }
-  return (split && splitDeny(split, route.method, subject, holdings)) ?? allow
+  if (match.readings.length === 0) return allowed
+  return denyOfOtherReading(match, subject, holdings) ?? allowed
 }
 
-/** Splitting moves segments away from the positions that a plan knows, so every deny rule is tried on them. */
-function splitDeny (split: readonly string[], method: string, subject: Subject, holdings: readonly Holding[]): Finding | undefined {
+/** A plan goes by the route's positions, which another reading shifts. So here every deny rule is tried. */
+function denyOfOtherReading ({ route, readings }: Match, subject: Subject, holdings: readonly Holding[]): Verdict | undefined {
   for (const holding of holdings) {
-    const bindings = bindingsOf(subject, holding)
-    const rule = holding.role.resourceRules.find(rule => rule.effect === 'deny' && coversMethod(rule, method) && covers(rule.pattern, split, bindings))
-    if (rule !== undefined) return { reason: 'denied', rule }
+    for (const rule of holding.role.resourceRules) {
+      if (rule.effect !== 'deny' || !coversMethod(rule, route.method)) continue
+      if (readings.some(reading => holdsPattern(rule.pattern, reading, subject, holding))) return { reason: 'denied', rule }
+    }
   }
 }

@@ -1,6 +1,5 @@
 import type { FastifyReply } from 'fastify'
 import type { Authenticator } from '../authenticate/authenticator.js'
-import type { Verdict } from '../decision/verdict.js'
 import { BadPath, Forbidden, MethodNotAllowed, Unauthenticated, asError } from '../errors.js'
 import { challenges } from './logon.js'
 
@@ -12,8 +11,8 @@ export type Outcome = undefined | Error | typeof ANSWERED
 
 const REFUSALS = new Map([[400, BadPath], [401, Unauthenticated], [403, Forbidden], [405, MethodNotAllowed]])
 
-/** Ends a request with a verdict. Status and headers go on the reply, so that any error handler sends them. */
-export function answer (reply: FastifyReply, { status, allow }: Verdict, authenticators: readonly Authenticator[]): Outcome {
+/** Ends a request with the guard's own answer. Status and headers go on the reply, so that any error handler sends them. */
+export function answer (reply: FastifyReply, status: number, allow: readonly string[] | undefined, authenticators: readonly Authenticator[]): Outcome {
   prepare(reply, status, authenticators)
   if (allow !== undefined) reply.header('allow', allow.join(', ')) // RFC 9110, 15.5.6
   const Refusal = REFUSALS.get(status)
@@ -26,7 +25,8 @@ export function answer (reply: FastifyReply, { status, allow }: Verdict, authent
 export function answerFault (reply: FastifyReply, thrown: unknown, authenticators: readonly Authenticator[]): Error {
   const error: Error & { statusCode?: number, status?: number, headers?: Record<string, string> } = asError(thrown)
   const { status = 500, statusCode = status, headers = {} } = error
-  prepare(reply, Number.isInteger(statusCode) && statusCode >= 400 && statusCode <= 599 ? statusCode : 500, authenticators)
+  const isErrorStatus = Number.isInteger(statusCode) && statusCode >= 400 && statusCode <= 599
+  prepare(reply, isErrorStatus ? statusCode : 500, authenticators)
   if (Object.hasOwn(Object(headers) as object, 'retry-after')) reply.header('retry-after', headers['retry-after'])
   return error
 }
@@ -46,7 +46,8 @@ function prepare (reply: FastifyReply, status: number, authenticators: readonly 
   reply.code(status).header('cache-control', 'no-store')
   if (status === 401) reply.header('www-authenticate', challenges(authenticators, reply.request))
 
-  // Node has given an upgrade's socket away and will not close it. Nor will a WebSocket plugin whose hook comes after ours.
+  // On an upgrade request, Node leaves the socket to the WebSocket plugin. If that plugin's hook comes after ours,
+  // it never runs, so nobody else would close the socket.
   if ((reply.request.raw as { upgrade?: boolean }).upgrade === true) {
     const { socket } = reply.request.raw
     reply.header('connection', 'close')

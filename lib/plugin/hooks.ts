@@ -3,67 +3,91 @@ import type { MaybePromise } from '../authenticate/authenticator.js'
 import { ANSWERED, answerFault, prepareFailedAssert } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
-import { ownerOf } from './registry.js'
-import { parentOf, rootOf } from './scopes.js'
+import { unroutedTargetFor } from './guards.js'
+import { contains, parentOf, rootOf } from './scopes.js'
 import { Visit } from './visit.js'
+
+// These are callback hooks, not async ones. They stay synchronous where the authenticator and the checks are, and the
+// chain goes on only if `done` is called with nothing, however slowly a refusal is sent.
 
 const kVisit = Symbol('fastify-authority.visit')
 
-type Visited = FastifyRequest & { [kVisit]?: Visit | undefined }
-type Step = (guard: Guard, request: Visited, reply: FastifyReply) => MaybePromise<Outcome>
+type Request = FastifyRequest & { [kVisit]?: Visit | undefined }
+type Done = HookHandlerDoneFunction
 
-export function visitOf (request: FastifyRequest): Visit | undefined {
-  return (request as Visited)[kVisit]
+export function visitOf (request: Request): Visit | undefined {
+  return request[kVisit]
 }
 
 /** Hooks on the scope reach every route in it, whenever that was declared. */
 export function addHooks (guard: Guard): void {
   const { scope } = guard
   scope.decorateRequest(kVisit, undefined)
-  scope.addHook('onRequest', hookOf(guard, arrive))
-  scope.addHook('preHandler', hookOf(guard, proceed))
+  scope.addHook('onRequest', onRequestHook(guard, visitInScope))
+  scope.addHook('preHandler', function authority (request: Request, _reply, done) {
+    const visit = request[kVisit]
+    if (visit === undefined) done()
+    else run(visit, visit.preHandler, done)
+  })
   scope.addHook('onError', (_request, reply, error, done) => {
     prepareFailedAssert(reply, error)
     done()
   })
-  // A request that no route serves runs the hooks of its not-found handler's scope, which may lie outside ours.
-  if (parentOf(scope) !== undefined) rootOf(scope).addHook('onRequest', hookOf(guard, arriveUnrouted))
+  if (parentOf(scope) !== undefined) rootOf(scope).addHook('onRequest', onRequestHook(guard, visitOutside))
 }
 
-const arrive: Step = (guard, request, reply) => {
+/** A request to one of the guard's routes, or to a not-found handler in its scope. */
+function visitInScope (guard: Guard, request: Request, reply: FastifyReply): Visit | undefined {
   const { config } = request.routeOptions
-  if (config.url === undefined) return arriveUnrouted(guard, request, reply)
-  const route = guard.catalogue.resolve(request, config)
-  return (request[kVisit] = new Visit(guard, request, reply, route)).arrive()
+  if (config.url === undefined) return visitUnrouted(guard, request, reply)
+  const route = guard.catalogue.routeOf(request, config)
+  return (request[kVisit] = new Visit(guard, request, reply, guard.targetOf(request, route), route))
 }
 
-const arriveUnrouted: Step = (guard, request, reply) => {
-  if (!request.is404 || request[kVisit] !== undefined || ownerOf(request) !== guard) return undefined
-  return (request[kVisit] = new Visit(guard, request, reply, undefined)).arrive()
+/** A request that runs in another scope may still be on a path of ours, if no route serves it or middleware does. */
+function visitOutside (guard: Guard, request: Request, reply: FastifyReply): Visit | undefined {
+  if (contains(guard.scope, request.server)) return undefined
+  if (request.is404) return visitUnrouted(guard, request, reply)
+  const target = guard.targetOf(request, undefined)
+  // The request does not keep this visit: its route may have a guard of its own, whose visit must reach preHandler.
+  return target.match && new Visit(guard, request, reply, target, undefined)
 }
 
-const proceed: Step = (_guard, request) => request[kVisit]?.proceed()
+function visitUnrouted (guard: Guard, request: Request, reply: FastifyReply): Visit | undefined {
+  const target = unroutedTargetFor(guard, request)
+  return target && (request[kVisit] = new Visit(guard, request, reply, target, undefined))
+}
 
-/**
- * A callback hook, not an async one: it is synchronous where its step is, and the chain goes on only if
- * `done` is called with nothing, however slowly a refusal is sent.
- */
-function hookOf (guard: Guard, step: Step): (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void {
-  const fail = (thrown: unknown, request: Visited, reply: FastifyReply): Error =>
-    request[kVisit]?.fail(thrown) ?? answerFault(reply, thrown, guard.settings.authenticators)
-
+function onRequestHook (guard: Guard, visitFor: typeof visitInScope): (request: Request, reply: FastifyReply, done: Done) => void {
   return function authority (request, reply, done) {
-    let outcome: MaybePromise<Outcome>
+    let visit: Visit | undefined
     try {
-      outcome = step(guard, request, reply)
+      visit = visitFor(guard, request, reply)
     } catch (thrown) {
-      outcome = fail(thrown, request, reply)
+      return done(answerFault(reply, thrown, guard.settings.authenticators))
     }
-    if (outcome instanceof Promise) outcome.catch(thrown => fail(thrown, request, reply)).then(later => finish(later, done), done)
-    else finish(outcome, done)
+    if (visit === undefined) done()
+    else run(visit, visit.onRequest, done)
   }
 }
 
-function finish (outcome: Outcome, done: HookHandlerDoneFunction): void {
-  if (outcome !== ANSWERED) done(outcome)
+/** Runs one step of a visit. Whatever it throws, now or later, ends the request. */
+function run (visit: Visit, step: (this: Visit) => MaybePromise<Outcome>, done: Done): void {
+  let outcome: MaybePromise<Outcome>
+  try {
+    outcome = step.call(visit)
+  } catch (thrown) {
+    outcome = visit.fail(thrown)
+  }
+  if (outcome instanceof Promise) {
+    outcome.catch(thrown => visit.fail(thrown)).then(later => finish(visit, later, done), done)
+  } else {
+    finish(visit, outcome, done)
+  }
+}
+
+function finish (visit: Visit, outcome: Outcome, done: Done): void {
+  if (outcome === ANSWERED) return
+  done(outcome)
+  visit.record.awaitEnd()
 }

@@ -58,13 +58,15 @@ const NAME = /^[\p{L}_][\p{L}\p{N}_.:/-]*$/u
 const defined = new WeakSet<object>()
 
 /**
- * Declares an authorisation object. Each field holds text, a number or a boolean.
+ * Declares an authorisation object. Each field holds text, a number, a boolean or null.
  *
  * @example
  * const Refund = defineAuthObject('REFUND', { amount: Type.Number(), currency: Type.Enum(['EUR', 'GBP']) })
  */
 export function defineAuthObject<const F extends Fields> (name: string, fields: F): AuthObject<F> {
-  if (typeof name !== 'string' || !NAME.test(name)) throw new InvalidOptions('the name of an authorisation object must be one word, such as "REFUND"')
+  if (typeof name !== 'string' || !NAME.test(name)) {
+    throw new InvalidOptions('the name of an authorisation object must be one word, such as "REFUND"')
+  }
   if (!isRecord(fields)) throw new InvalidOptions(`the fields of ${name} must be an object of TypeBox schemas`)
   for (const [field, schema] of Object.entries(fields)) {
     if (!isRecord(schema) || schema.type === 'object' || schema.type === 'array') {
@@ -77,7 +79,8 @@ export function defineAuthObject<const F extends Fields> (name: string, fields: 
     fields: Object.freeze({ ...fields }),
     check (...given: unknown[]): Check {
       const values = given.at(-1)
-      if (typeof values !== 'function' && (given.length !== 1 || !isRecord(values))) {
+      const isConstant = given.length === 1 && isRecord(values)
+      if (!isConstant && typeof values !== 'function') {
         throw new InvalidOptions(`${name}.check() takes values, a function, or a schema and a function`)
       }
       return new CheckData(object, values) as unknown as Check

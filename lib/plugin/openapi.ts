@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance } from 'fastify'
 import { dump } from 'js-yaml'
-import { matchOf } from '../decision/match.js'
-import type { Access, Route } from '../decision/route.js'
-import type { Template } from '../decision/template.js'
+import { matchOf } from '../routing/match.js'
+import { Route, formsOf } from '../routing/route.js'
+import type { Access } from '../routing/route.js'
+import { mayOverlap } from '../routing/template.js'
 import type { Guard } from './guard.js'
 import { parentOf } from './scopes.js'
 
@@ -34,20 +35,23 @@ interface Document {
 }
 
 /** A parameter's value that a `public` pattern covers only if it covers every value. */
-const STRANGER = '\0/'.repeat(32)
+const UNNAMED_VALUE = '\0/'.repeat(32)
 
 const wrapped = new WeakSet<FastifyInstance>()
 
 /** Has each guarded route described in the documents of @fastify/swagger, where an app has that. */
 export function describeRoutes (guard: Guard): void {
-  const { all } = guard.routes
+  const { all, mounts, settings } = guard.routes
   const schemes = guard.settings.authenticators.flatMap(({ securityScheme }) => securityScheme ?? []) as Json[]
   for (const { scope, options, routes } of guard.catalogue.announcements) {
     const owners = swaggerOwners(scope)
     if (owners.length === 0) continue
     owners.filter(owner => !wrapped.has(owner)).forEach(wrap)
     // The methods of one declaration share their config, and their operation.
-    for (const route of routes.slice(0, 1)) options.schema = Object.assign({ [MARK]: markOf(route, all, schemes) }, options.schema)
+    const [declared] = routes
+    if (declared === undefined) continue
+    const route = new Route(mounts.appliedTo(declared), settings.public, declared.index)
+    options.schema = Object.assign({ [MARK]: markOf(route, all, schemes) }, options.schema)
   }
 }
 
@@ -57,22 +61,15 @@ function swaggerOwners (scope: FastifyInstance | undefined): FastifyInstance[] {
 }
 
 function markOf (route: Route, all: readonly Route[], schemes: Json[]): Mark {
-  const { isPublic } = matchOf(route, Object.fromEntries(route.template.names.map(name => [name, STRANGER])))
+  const { isPublic } = matchOf(route, Object.fromEntries(route.template.names.map(name => [name, UNNAMED_VALUE])))
   if (isPublic) return { access: 'public', objects: [], refusals: [], schemes: [] }
   if (route.access === 'authenticated') return { access: route.access, objects: [], refusals: [401], schemes }
 
   const isFallback = ({ access, template }: Route): boolean => access === 'public' && template.wildcard !== undefined
-  const hasOtherMethod = all.some(other => other.method !== route.method && !isFallback(other) &&
-    [other, other.shorter].some(form => form !== undefined && overlap(form.template, route.template)))
+  const others = formsOf(all).filter(other => other.method !== route.method && !isFallback(other))
+  const hasOtherMethod = others.some(other => mayOverlap(other.template, route.template))
   const objects = [...new Set(route.spec.checks.map(({ object }) => object.name))]
   return { access: route.access, objects, refusals: hasOtherMethod ? [401, 403, 405] : [401, 403], schemes }
-}
-
-/** Whether one path may fit both templates. */
-function overlap (a: Template, b: Template): boolean {
-  const [short, long] = a.segments.length < b.segments.length ? [a, b] : [b, a]
-  return (short.wildcard !== undefined || short.segments.length === long.segments.length) &&
-    short.segments.every((segment, at) => typeof segment !== 'string' || typeof long.segments[at] !== 'string' || segment === long.segments[at])
 }
 
 function wrap (scope: FastifyInstance): void {

@@ -10,6 +10,7 @@ import type { Pattern } from '../policy/pattern.js'
 import { isRecord } from '../policy/tree.js'
 import { kOpen } from '../sources/source.js'
 import type { PolicySource } from '../sources/source.js'
+import { readMounts } from './middleware.js'
 import { isAuthObject, readChecks } from './objects.js'
 import type { AnyAuthObject, Check } from './objects.js'
 
@@ -25,6 +26,8 @@ export interface AuthorityOptions {
   checks?: readonly Check[]
   /** Patterns open to all, for routes whose config is another plugin's. They never override a `config.authority`. */
   public?: readonly string[]
+  /** The paths, prefix included, that middleware serves with no route. `[]` says that there are none. */
+  mounts?: readonly string[]
   /** Whether an unknown path needs a logon before its 404. Default `'authenticated'`. */
   notFound?: 'authenticated' | 'public'
   /** `'report'` logs, and lets through, what rules or checks would refuse. Default `'enforce'`. */
@@ -36,25 +39,27 @@ export interface AuthorityOptions {
 }
 
 /** The options, checked and with their defaults. */
-export interface Settings extends Pick<AuthorityOptions, 'policy' | 'onDecision'>, Required<Pick<AuthorityOptions, 'notFound' | 'mode' | 'watch'>> {
+export interface Settings extends Required<Pick<AuthorityOptions, 'policy' | 'notFound' | 'mode' | 'watch'>> {
+  onDecision: AuthorityOptions['onDecision']
   authenticators: readonly Authenticator[]
   objects: readonly ObjectDefinition[]
   checks: readonly CheckData[]
   public: readonly Pattern[]
+  /** `undefined` if the app did not say. */
+  mounts: readonly string[] | undefined
 }
 
-const OURS = ['policy', 'authenticate', 'objects', 'checks', 'public', 'notFound', 'mode', 'watch', 'onDecision']
+const OURS = ['policy', 'authenticate', 'objects', 'checks', 'public', 'mounts', 'notFound', 'mode', 'watch', 'onDecision']
 const FASTIFYS = ['prefix', 'logLevel', 'logSerializers']
 
 export function readOptions (options: AuthorityOptions): Settings {
   checkKeys('the plugin', options, [...OURS, ...FASTIFYS])
   const { policy, onDecision, objects: givenObjects = [], checks = [], public: patterns = [] } = options
   const watch = oneOf('watch', options.watch, [false, true])
-  if (!isPath(policy)) {
-    if (!isRecord(policy)) throw new InvalidOptions('"policy" must be a path, a file URL, a policy document or what postgresPolicy() returns')
-    if (watch && !(kOpen in policy)) throw new InvalidOptions('"watch" follows a file, but "policy" is a document')
+  checkPolicy(policy, watch)
+  if (onDecision !== undefined && typeof onDecision !== 'function') {
+    throw new InvalidOptions('"onDecision" must be a function')
   }
-  if (onDecision !== undefined && typeof onDecision !== 'function') throw new InvalidOptions('"onDecision" must be a function')
 
   const objects = readObjects(givenObjects)
   return {
@@ -65,16 +70,25 @@ export function readOptions (options: AuthorityOptions): Settings {
     authenticators: readAuthenticators(options.authenticate),
     checks: readChecks(checks, objects, reason => new InvalidOptions(reason)),
     public: readPublic(patterns),
+    mounts: options.mounts === undefined ? undefined : readMounts(options.mounts),
     notFound: oneOf('notFound', options.notFound, ['authenticated', 'public']),
     mode: oneOf('mode', options.mode, ['enforce', 'report'])
   }
 }
 
+function checkPolicy (policy: unknown, watch: boolean): void {
+  if (isPath(policy)) return
+  if (!isRecord(policy)) {
+    throw new InvalidOptions('"policy" must be a path, a file URL, a policy document or what postgresPolicy() returns')
+  }
+  if (watch && !(kOpen in policy)) throw new InvalidOptions('"watch" follows a file, but "policy" is a document')
+}
+
 /** The first choice is the default. */
 function oneOf<const T> (name: string, value: unknown, choices: [T, T]): T {
   if (value === undefined) return choices[0]
-  if (!choices.includes(value as T)) throw new InvalidOptions(`"${name}" must be ${choices.map(choice => JSON.stringify(choice)).join(' or ')}`)
-  return value as T
+  if (choices.includes(value as T)) return value as T
+  throw new InvalidOptions(`"${name}" must be ${choices.map(choice => JSON.stringify(choice)).join(' or ')}`)
 }
 
 function readAuthenticators (given: unknown): Authenticator[] {
@@ -83,14 +97,18 @@ function readAuthenticators (given: unknown): Authenticator[] {
     throw new InvalidOptions('"authenticate" must be an authenticator, such as basic() or bearer() returns, or an array of them')
   }
   for (const { challenge, securityScheme = {} } of list as Authenticator[]) {
-    if (typeof challenge !== 'string' || !HEADER_TEXT.test(challenge)) throw new InvalidOptions('an authenticator needs a "challenge" of printable Latin-1 text, such as \'Bearer realm="shop"\'')
+    if (typeof challenge !== 'string' || !HEADER_TEXT.test(challenge)) {
+      throw new InvalidOptions('an authenticator needs a "challenge" of printable Latin-1 text, such as \'Bearer realm="shop"\'')
+    }
     if (!isRecord(securityScheme)) throw new InvalidOptions('the "securityScheme" of an authenticator must be an object')
   }
   return list as Authenticator[]
 }
 
 function readObjects (given: unknown): ObjectDefinition[] {
-  if (!Array.isArray(given) || !given.every(isAuthObject)) throw new InvalidOptions('"objects" must be an array of what defineAuthObject() returns')
+  if (!Array.isArray(given) || !given.every(isAuthObject)) {
+    throw new InvalidOptions('"objects" must be an array of what defineAuthObject() returns')
+  }
   const objects = [...new Set(given)]
   const twin = objects.find(object => objects.find(({ name }) => name === object.name) !== object)
   if (twin !== undefined) throw new InvalidOptions(`"objects" has two objects called ${twin.name}`)
@@ -98,7 +116,9 @@ function readObjects (given: unknown): ObjectDefinition[] {
 }
 
 function readPublic (given: unknown): Pattern[] {
-  if (!Array.isArray(given) || !given.every(each => typeof each === 'string')) throw new InvalidOptions('"public" must be an array of patterns')
+  if (!Array.isArray(given) || !given.every(each => typeof each === 'string')) {
+    throw new InvalidOptions('"public" must be an array of patterns')
+  }
   try {
     return given.map(readPublicPattern)
   } catch (error) {

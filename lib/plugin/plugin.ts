@@ -1,14 +1,15 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { authorityOf, profileOf } from './authority.js'
+import { authorityOf } from './authority.js'
 import type { Authority } from './authority.js'
 import { Guard } from './guard.js'
-import { addHooks } from './hooks.js'
+import { join } from './guards.js'
+import { addHooks, visitOf } from './hooks.js'
 import { describeRoutes } from './openapi.js'
 import { readOptions } from './options.js'
 import type { AuthorityOptions } from './options.js'
+import { UserProfile } from './profile.js'
 import type { Profile } from './profile.js'
-import { join } from './registry.js'
 import type { RouteAuthority } from './route-config.js'
 import { rootOf } from './scopes.js'
 
@@ -32,10 +33,13 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
   scope.addHook('onClose', async () => await guard.stop())
 
   scope.decorate('authority', authorityOf(guard))
-  scope.decorateRequest('authority', { getter (this: FastifyRequest) { return profileOf(guard, this) } })
+  scope.decorateRequest('authority', {
+    // Before the guard has run there is no visit, and the profile is nobody's.
+    getter (this: FastifyRequest) { return new UserProfile(guard, visitOf(this)) }
+  })
   scope.addHook('onRoute', function (route) { guard.catalogue.announce(this, route) })
   scope.addHook('onReady', async () => guard.ready())
-  // The root's hooks run first, and one of the app's there may ask for the OpenAPI document.
+  // The app may ask for the OpenAPI document in an onReady hook on the root, and those run before a child scope's.
   rootOf(scope).addHook('onReady', async () => describeRoutes(guard))
   addHooks(guard)
 

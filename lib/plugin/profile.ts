@@ -1,15 +1,19 @@
 import { judgeCheck } from '../decision/checks.js'
+import { decisionOf, describe } from '../decision/decision.js'
 import type { Decision } from '../decision/decision.js'
-import { allows } from '../decision/finding.js'
-import type { Finding } from '../decision/finding.js'
 import type { Identity } from '../decision/identity.js'
 import { allowed, can, explain } from '../decision/inquiry.js'
-import type { Origin, Routes } from '../decision/routes.js'
 import type { Subject } from '../decision/subject.js'
+import { allows } from '../decision/verdict.js'
+import type { Verdict } from '../decision/verdict.js'
 import { InvalidOptions } from '../errors.js'
-import { valuesFor } from '../policy/object.js'
-import type { ObjectDefinition } from '../policy/object.js'
+import type { Origin } from '../routing/routes.js'
+import { forbidden } from './answer.js'
+import type { Guard } from './guard.js'
 import type { AnyAuthObject, CheckValues } from './objects.js'
+import { logRefusal, logsRefusals } from './record.js'
+import { originOf } from './router.js'
+import type { Visit } from './visit.js'
 
 /**
  * All that one user's roles hold. It gives the verdict of onRequest, and cannot know what computed checks will find.
@@ -36,54 +40,75 @@ export interface Profile {
   explain: (method: string, url: string) => Decision
 }
 
-/** Whose profile it is, and where it is asked from: a request, or the app at large. */
-export interface Standpoint {
-  readonly guard: { readonly routes: Routes, readonly settings: { objects: readonly ObjectDefinition[] } }
-  readonly subject: Subject | undefined
-  origin: () => Origin
-  /** Logs a failed `assert`, and gives the error to throw. */
-  forbid: (finding: Finding) => Error
-}
+const NO_ORIGIN: Origin = {}
 
-export class ProfileView implements Profile {
-  readonly #from: Standpoint
+/**
+ * Given a visit, it is the profile of that request's user, under the policy that admitted them.
+ * Otherwise it is that of `identity`, or of nobody, under whatever policy is in force at each question.
+ */
+export class UserProfile implements Profile {
+  readonly #guard: Guard
+  readonly #visit: Visit | undefined
+  readonly #identity: Identity | undefined
 
-  constructor (from: Standpoint) {
-    this.#from = from
+  constructor (guard: Guard, visit: Visit | undefined, identity?: Identity) {
+    this.#guard = guard
+    this.#visit = visit
+    this.#identity = identity
   }
 
   get user (): Identity | undefined {
-    return this.#from.subject?.identity
+    return this.#subject()?.identity
   }
 
   get roles (): string[] {
-    const { subject } = this.#from
-    return subject === undefined || subject.locked ? [] : [...new Set(subject.inForce.map(({ role }) => role.name))]
+    const subject = this.#subject()
+    if (subject === undefined || subject.locked) return []
+    return [...new Set(subject.inForce.map(({ role }) => role.name))]
   }
 
   can (what: string | AnyAuthObject, on: unknown): boolean {
-    const from = this.#from
-    return typeof what === 'string' ? can(from.guard.routes, from.subject, what, on as string, from.origin()) : allows(this.#judge(what, on))
+    if (typeof what === 'string') return can(this.#guard.routes, this.#subject(), what, on as string, this.#origin())
+    return allows(this.#judgeCheck(what, on, this.#subject()))
   }
 
   assert (object: AnyAuthObject, values: unknown): void {
-    const finding = this.#judge(object, values)
-    if (!allows(finding)) throw this.#from.forbid(finding)
+    const subject = this.#subject()
+    const verdict = this.#judgeCheck(object, values, subject)
+    if (allows(verdict)) return
+    this.#logFailedAssert(verdict, subject)
+    throw forbidden()
   }
 
   allowed (url: string): string[] {
-    const from = this.#from
-    return allowed(from.guard.routes, from.subject, url, from.origin())
+    return allowed(this.#guard.routes, this.#subject(), url, this.#origin())
   }
 
   explain (method: string, url: string): Decision {
-    const from = this.#from
-    return explain(from.guard.routes, from.subject, method, url, from.origin())
+    return explain(this.#guard.routes, this.#subject(), method, url, this.#origin())
   }
 
-  #judge (object: ObjectDefinition, values: unknown): Finding {
-    const { guard, subject } = this.#from
-    if (!guard.settings.objects.includes(object)) throw new InvalidOptions(`a profile was asked about ${object.name}, which is not in the "objects" option`)
-    return judgeCheck(object, valuesFor(object, values), subject)
+  #subject (): Subject | undefined {
+    if (this.#visit !== undefined) return this.#visit.subject
+    return this.#identity && this.#guard.engine.subject(this.#identity)
+  }
+
+  #origin (): Origin {
+    return this.#visit === undefined ? NO_ORIGIN : originOf(this.#visit.request)
+  }
+
+  #judgeCheck (object: AnyAuthObject, values: unknown, subject: Subject | undefined): Verdict {
+    if (!this.#guard.settings.objects.includes(object)) {
+      throw new InvalidOptions(`a profile was asked about ${object.name}, which is not in the "objects" option`)
+    }
+    return judgeCheck(object, values, subject)
+  }
+
+  #logFailedAssert (verdict: Verdict, subject: Subject | undefined): void {
+    const visit = this.#visit
+    const { log } = visit?.request ?? this.#guard.scope
+    if (!logsRefusals(log)) return
+    const decision = visit === undefined ? describe(verdict, subject) : decisionOf(visit.target, subject, verdict)
+    logRefusal({ ...decision, status: 403, user: subject?.identity.id }, log)
   }
 }

@@ -2,164 +2,144 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { andThen } from '../authenticate/authenticator.js'
 import type { MaybePromise } from '../authenticate/authenticator.js'
 import { judgeCheck } from '../decision/checks.js'
-import { decisionOf } from '../decision/decision.js'
-import { allows } from '../decision/finding.js'
-import type { Finding } from '../decision/finding.js'
+import { decide } from '../decision/decide.js'
 import type { Identity } from '../decision/identity.js'
 import { judge } from '../decision/judge.js'
-import { changedMatch } from '../decision/match.js'
-import type { Match, Params } from '../decision/match.js'
-import { missingObject, missingResource } from '../decision/missing.js'
-import type { Missing } from '../decision/missing.js'
-import type { Route } from '../decision/route.js'
-import type { Origin } from '../decision/routes.js'
 import type { Subject } from '../decision/subject.js'
-import { decide } from '../decision/verdict.js'
-import type { Question, Verdict } from '../decision/verdict.js'
-import { valuesFor } from '../policy/object.js'
-import { ANSWERED, answer, answerFault, forbidden } from './answer.js'
+import { allows, statusOf } from '../decision/verdict.js'
+import type { Verdict } from '../decision/verdict.js'
+import type { Check } from '../policy/object.js'
+import type { Params } from '../routing/match.js'
+import type { Route } from '../routing/route.js'
+import type { Target } from '../routing/target.js'
+import { matchAfterValidation } from '../routing/validated.js'
+import { ANSWERED, answer, answerFault } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
 import { identify } from './logon.js'
-import type { Standpoint } from './profile.js'
-import { isLogged, logRefusal, record } from './record.js'
+import { RequestRecord } from './record.js'
+import { Report } from './report.js'
 
-/** One request's way through the guard: `arrive` at onRequest, and `proceed` at preHandler. */
-export class Visit implements Standpoint {
-  readonly guard: Guard
+const NO_CHECKS: readonly Check[] = []
+
+/** One request's way through the guard. Each step gives an `Outcome`, in which `undefined` means "go on". */
+export class Visit {
+  readonly request: FastifyRequest
+  readonly record: RequestRecord
+  target: Target
   /** Taken once, so that one request sees one policy. A request that gets 401 has none. */
   subject: Subject | undefined
-  readonly #request: FastifyRequest
+  readonly #guard: Guard
   readonly #reply: FastifyReply
-  readonly #route: Route | undefined
-  #question: Question
-  #verdict: Verdict
-  /** In report mode, once something would have refused the request: what it lacks. */
-  #missing: Missing[] | undefined
-  /** The verdict that was last recorded. A client that goes away has one recorded early, and a refusal may follow. */
-  #recorded: Verdict | undefined
-  #hasProceeded = false
+  /** Only in report mode. */
+  readonly #report: Report | undefined
+  /** The app's route, until its turn at preHandler has come. */
+  #route: Route | undefined
 
-  constructor (guard: Guard, request: FastifyRequest, reply: FastifyReply, route: Route | undefined) {
-    this.guard = guard
-    this.#request = request
+  constructor (guard: Guard, request: FastifyRequest, reply: FastifyReply, target: Target, route: Route | undefined) {
+    const { mode, onDecision } = guard.settings
+    this.request = request
+    this.target = target
+    this.#guard = guard
     this.#reply = reply
     this.#route = route
-    this.#question = guard.questionOf(request, route && guard.routes.match(route, request.params as Params, request.url))
-    this.#verdict = decide(this.#question, undefined)
+    this.#report = mode === 'report' ? new Report() : undefined
+    this.record = new RequestRecord(request, reply, onDecision, this.#report)
   }
 
-  arrive (): MaybePromise<Outcome> {
-    const { status } = this.#verdict
-    if (status === 200 || status === 404) return undefined
-    if (status !== 401) return this.#refuse(this.#verdict)
-    return andThen(identify(this.guard.settings.authenticators, this.#request, this.#reply), identity => this.#admit(identity))
+  onRequest (): MaybePromise<Outcome> {
+    // It is asked for nobody first, so that what is public runs no authenticator.
+    const verdict = decide(this.target, undefined)
+    if (goesOn(verdict)) return undefined
+    if (verdict.reason !== 'unauthenticated') return this.#refuse(verdict, statusOf(verdict))
+
+    const identity = identify(this.#guard.settings.authenticators, this.request, this.#reply)
+    return andThen(identity, found => this.#admit(found))
   }
 
-  #admit (identity: Identity | undefined): Outcome {
-    const { engine, settings } = this.guard
-    const { match } = this.#question
+  #admit (identity: Identity | undefined): MaybePromise<Outcome> {
     if (identity === undefined && this.#reply.sent) {
-      this.#end({ ...this.#verdict, status: this.#reply.statusCode })
+      // An authenticator has answered by itself, as with a redirect to a logon page.
+      this.record.refused(this.target, undefined, { reason: 'unauthenticated' }, this.#reply.statusCode)
       return ANSWERED
     }
-    const subject = this.subject = identity && engine.subject(identity)
-    const verdict = this.#verdict = decide(this.#question, subject)
 
-    if (verdict.status === 404) return this.#record()
-    if (verdict.status !== 200) {
-      if (match === undefined || !this.#tolerates(verdict)) return this.#refuse(verdict)
-      this.#missing!.push(...missingResource(match, subject!), ...match.route.constantChecks.flatMap(({ object, values }) => missingObject(object, values!, subject!)))
-    }
-    if (settings.onDecision !== undefined || this.#missing !== undefined) {
-      // A bad body or another hook may end the request before preHandler. This verdict is then the final one.
-      const recordUnfinished = (): void => { if (!this.#hasProceeded) this.#record() }
-      this.#reply.raw.once('finish', recordUnfinished).once('close', recordUnfinished)
-      if (this.#request.raw.aborted) setImmediate(recordUnfinished)
-    }
+    this.subject = identity && this.#guard.engine.subject(identity)
+    const verdict = decide(this.target, this.subject)
+    if (this.#mustRefuse(verdict)) return this.#refuse(verdict, statusOf(verdict))
+    this.record.admitted(this.target, this.subject, verdict, this.#route)
+
+    // Middleware answers before preHandler, so a mount's computed checks cannot wait for that.
+    const { match } = this.target
+    const checks = match?.route.spec.mount ? match.route.computedChecks : NO_CHECKS
+    return this.#route === undefined ? this.#runLastChecks(checks) : this.#runChecks(checks, 0)
   }
 
-  proceed (): MaybePromise<Outcome> {
-    const earlier = this.#question.match
-    // `callNotFound` runs preHandler hooks for a handler that is not the route's.
-    if (earlier === undefined || earlier.route.access === 'public' || this.#hasProceeded || this.#request.is404) return undefined
-    this.#hasProceeded = true
+  preHandler (): MaybePromise<Outcome> {
+    const route = this.#route
+    // `callNotFound` runs the preHandler hooks too, for a handler that is not the route's.
+    if (route === undefined || this.request.is404) return undefined
+    this.#route = undefined
+    this.record.expectLastWord()
 
-    const changed = changedMatch(this.#route!, this.#request.params as Params, earlier)
-    return (changed && this.#judgeAgain(changed)) ?? (this.subject && this.#runChecks(0))
+    const refusal = route.access === 'public' ? undefined : this.#judgeAgain(route)
+    if (refusal !== undefined) return refusal
+
+    // A request that a `public` pattern opened has no subject, and no check applies to it.
+    return this.#runLastChecks(this.subject === undefined ? NO_CHECKS : route.computedChecks)
   }
 
-  #judgeAgain (match: Match): Outcome {
-    const finding = judge(match, this.subject)
-    if (allows(finding)) return undefined
-    // The decision speaks of the resource that the first refusal was for.
-    if (this.#missing === undefined) this.#question = this.guard.questionOf(this.#request, match)
-    const verdict = { status: 403, finding }
-    if (!this.#tolerates(verdict)) return this.#refuse(verdict)
-    this.#missing!.push(...missingResource(match, this.subject!))
+  /** Validation may have changed a parameter, and with it the resource. */
+  #judgeAgain (route: Route): Outcome {
+    const earlier = this.target.match!.behind ?? this.target.match!
+    const match = matchAfterValidation(route, this.request.params as Params, earlier)
+    if (match === undefined) return undefined
+
+    const verdict = judge(match, this.subject)
+    if (allows(verdict)) return undefined
+    this.target = this.target.with(match)
+    return this.#mustRefuse(verdict) ? this.#refuse(verdict, 403) : undefined
   }
 
-  #runChecks (index: number): MaybePromise<Outcome> {
-    const check = this.#route!.computedChecks[index]
-    if (check === undefined) return this.#record()
-    const { object, compute } = check
-    return andThen(compute!(this.#request), computed => {
-      const values = valuesFor(object, computed)
-      const verdict = { status: 403, finding: judgeCheck(object, values, this.subject) }
-      if (!allows(verdict.finding)) {
-        if (!this.#tolerates(verdict)) return this.#refuse(verdict)
-        this.#missing!.push(...missingObject(object, values, this.subject!))
-      }
-      return this.#runChecks(index + 1)
+  #runLastChecks (checks: readonly Check[]): MaybePromise<Outcome> {
+    return andThen(this.#runChecks(checks, 0), refusal => refusal ?? this.record.passed())
+  }
+
+  /** One after another, and none after one that fails. */
+  #runChecks (checks: readonly Check[], index: number): MaybePromise<Outcome> {
+    if (index === checks.length) return undefined
+    const { object, compute } = checks[index]!
+    return andThen(compute!(this.request), values => {
+      const verdict = judgeCheck(object, values, this.subject)
+      return this.#mustRefuse(verdict) ? this.#refuse(verdict, 403) : this.#runChecks(checks, index + 1)
     })
   }
 
-  /** Whether report mode lets a refusal through. The first that it does stands as the request's verdict. */
-  #tolerates (verdict: Verdict): boolean {
-    const { reason } = verdict.finding
-    if (this.guard.settings.mode !== 'report' || reason === 'unauthenticated' || reason === 'locked' || reason === 'bad-path') return false
-    if (this.#missing === undefined) {
-      this.#missing = []
-      this.#verdict = verdict
-    }
-    return true
+  #mustRefuse (verdict: Verdict): boolean {
+    if (goesOn(verdict)) return false
+    return this.#report === undefined || !this.#report.letsThrough(this.target, this.subject, verdict)
   }
 
-  #refuse (verdict: Verdict): Outcome {
-    this.#end(verdict)
-    return answer(this.#reply, verdict, this.guard.settings.authenticators)
+  #refuse (verdict: Verdict, status: number): Outcome {
+    this.#end(verdict, status)
+    return answer(this.#reply, status, verdict.allow, this.#guard.settings.authenticators)
   }
 
   /** Ends the request after a throw from an authenticator, a computed check, or our own code. */
   fail (thrown: unknown): Error {
-    const error = answerFault(this.#reply, thrown, this.guard.settings.authenticators)
-    this.#end({ status: this.#reply.statusCode, finding: { reason: this.subject === undefined ? 'unauthenticated' : 'check-failed' } })
+    const error = answerFault(this.#reply, thrown, this.#guard.settings.authenticators)
+    this.#end({ reason: this.subject === undefined ? 'unauthenticated' : 'check-failed' }, this.#reply.statusCode)
     return error
   }
 
-  #end (verdict: Verdict): void {
-    this.#verdict = verdict
-    this.#missing = undefined
-    this.#record()
+  #end (verdict: Verdict, status: number): void {
+    this.record.refused(this.target, this.subject, verdict, status)
     // To the app's error handler a locked user is nobody, as anyone else who gets 401 is.
-    if (verdict.status === 401) this.subject = undefined
+    if (status === 401) this.subject = undefined
   }
+}
 
-  #record (): undefined {
-    const onDecision = this.#recorded === undefined ? this.guard.settings.onDecision : undefined
-    const request = this.#request
-    const isWanted = onDecision !== undefined || this.#missing !== undefined || isLogged(this.#verdict.status, request.log)
-    if (!isWanted || this.#recorded === this.#verdict) return
-    this.#recorded = this.#verdict
-    record(decisionOf(this.#question, this.subject, this.#verdict, this.#hasProceeded), this.#missing, request, onDecision)
-  }
-
-  origin (): Origin {
-    return this.guard.originOf(this.#request)
-  }
-
-  forbid (finding: Finding): Error {
-    logRefusal(decisionOf(this.#question, this.subject, { status: 403, finding }), this.#request.log)
-    return forbidden()
-  }
+/** To its route, or to the app's not-found handler. */
+function goesOn (verdict: Verdict): boolean {
+  return allows(verdict) || verdict.reason === 'no-route'
 }

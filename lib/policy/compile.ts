@@ -9,6 +9,7 @@ import { checkShape } from './shape.js'
 import { didYouMean, quote } from './text.js'
 import { child, entries, items, mapDefined, refuseBareList, scalars, treeOf } from './tree.js'
 import type { Node, Scalar } from './tree.js'
+import { fixed } from './variable.js'
 import { readYaml } from './yaml.js'
 
 /** A policy as someone wrote it: YAML or JSON text with the name that places in it go by, or an object. */
@@ -136,6 +137,6 @@ function readVariables (owner: Node, key: 'attributes' | 'with', faults: Faults)
     if (NOT_VARIABLES.includes(name.text)) faults.add(name.at, `"${name.text}" has no effect inside "${key}"; move it out, or give the variable another name`)
     const values = scalars(held)
     for (const value of values) faults.attempt(value.at, () => refuseBareList(value))
-    return [name.text, values.map(({ text }) => text)]
+    return [name.text, fixed(values.map(({ text }) => text))]
   }))
 }

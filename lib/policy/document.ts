@@ -15,18 +15,24 @@ export interface Assignment<RoleName extends string = string> {
 
 export type Variable = `$user.${string}` | `$role.${string}`
 
-/** What a rule may say of a field whose values are `T`. */
-export type FieldValue<T> = OneOrList<
+/** A range has at most one end on each side. */
+type Range<End> =
+  & ({ from?: End, above?: never } | { above?: End, from?: never })
+  & ({ to?: End, below?: never } | { below?: End, to?: never })
+  & { not?: never }
+
+type Term<T> =
   | T
-  | '*'
   | Variable
   | (T extends string ? `${string}*` : never)
-  | ([T] extends [boolean] ? never : { from?: T | Variable, to?: T | Variable })
->
+  | ([T] extends [boolean | null] ? never : Range<NonNullable<T> | Variable>)
+
+/** What a rule may say of a field whose values are `T`. */
+export type FieldValue<T> = OneOrList<Term<T> | '*'> | { not: OneOrList<Term<T>> }
 
 export interface ObjectRuleDocument {
   object: string
-  fields: Record<string, FieldValue<Value | boolean>>
+  fields: Record<string, FieldValue<Value | boolean | null>>
 }
 
 type RuleDocument =

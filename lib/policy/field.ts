@@ -1,111 +1,142 @@
-import { Misread } from './faults.js'
-import { accepts } from './object.js'
 import type { FieldContent } from './object.js'
-import { didYouMean, fold, numberOf, quote } from './text.js'
-import { child, entries, refuseBareList, scalars } from './tree.js'
-import type { Node, Scalar } from './tree.js'
-import { readVariable } from './variable.js'
+import { fold } from './text.js'
+import { conversionFor, variableCovers } from './variable.js'
 import type { Bindings, Variable } from './variable.js'
 
-type End = string | number | Variable | undefined
+// What a rule's field values mean. read-field.ts reads them.
 
-/** One of the things that a rule says of a field. */
+export const EDGES = ['from', 'above', 'to', 'below'] as const
+
+export type Edge = typeof EDGES[number]
+
+export interface Range { kind: 'range', ends: ReadonlyArray<{ edge: Edge, limit: string | number | Variable }> }
+
+/** One item of a field's value, as it was written. */
 export type Term =
   | { kind: 'any' }
-  | { kind: 'value', value: FieldContent, text: string }
+  | { kind: 'null' }
+  | { kind: 'value', value: string | number | boolean, text: string }
   | { kind: 'prefix', text: string }
-  | { kind: 'range', from: End, to: End }
+  | Range
   | Variable
 
-interface FieldSchema { type?: string | string[], const?: unknown, enum?: unknown[], anyOf?: FieldSchema[] }
+const NONE: never[] = []
+const NO_VALUES: ReadonlySet<FieldContent> = new Set()
 
-/** Reads one value of a rule, and holds it to the field's schema. */
-export function readTerm (node: Node, schema: object): Term {
-  if (node.kind !== 'scalar') return readRange(node, schema)
-  const { text } = node
-  refuseBareList(node)
-  if (text === '*') return { kind: 'any' }
-  const variable = readVariable(text)
-  if (variable !== undefined) return variable
-  if (!text.includes('*')) return { kind: 'value', value: readValue(node, schema), text }
+/** What a rule says of one field. Its terms are sorted by kind once, so that a check has little left to do. */
+export class Field {
+  readonly terms: readonly Term[]
+  /** It was written as `{ not: terms }`. */
+  readonly isNegated: boolean
+  readonly isDeny: boolean
+  /**
+   * The terms ignore letter case, and what is in doubt matches them. Doubt must fall towards refusing, so that holds
+   * for what a deny rule names, and for what an allow rule leaves out with `not`.
+   */
+  readonly generous: boolean
+  readonly hasAny: boolean
+  readonly hasNull: boolean
+  /** Text in these two is folded if the field is generous. */
+  readonly values: ReadonlySet<FieldContent>
+  readonly prefixes: readonly string[]
+  readonly ranges: readonly Range[]
+  readonly variables: readonly Variable[]
 
-  const prefix = text.slice(0, -1)
-  if (prefix.includes('*')) throw new Misread(`${quote(text)} has "*" before its end; only a prefix such as 'EU*' may have one`)
-  if (!mayStartWith(schema, prefix)) throw new Misread(`no value of this field is text that starts with ${quote(prefix)}`)
-  return { kind: 'prefix', text: prefix }
-}
+  constructor (terms: readonly Term[], isNegated: boolean, isDeny: boolean) {
+    this.terms = terms
+    this.isNegated = isNegated
+    this.isDeny = isDeny
+    this.generous = isDeny !== isNegated
 
-function readValue ({ text, value }: Scalar, schema: FieldSchema): FieldContent {
-  if (accepts(schema, value)) return value
-  // A field of text takes 123 and true as typed.
-  if (accepts(schema, text)) return text
-  const hint = accepts(schema, numberOf(text)) ? '; write a number without quotes' : didYouMean(text, choices(schema).map(String))
-  throw new Misread(`${quote(text)} does not fit this field's schema, ${JSON.stringify(schema)}${hint}`)
-}
+    const spell = this.generous ? fold : String
+    const values = ofKind(terms, 'value').flatMap(term => contentsOf(term, spell))
+    this.hasAny = terms.some(({ kind }) => kind === 'any')
+    this.hasNull = terms.some(({ kind }) => kind === 'null')
+    this.values = values.length === 0 ? NO_VALUES : new Set(values)
+    this.prefixes = compact(ofKind(terms, 'prefix').map(({ text }) => spell(text)))
+    this.ranges = compact(ofKind(terms, 'range'))
+    this.variables = compact(ofKind(terms, 'variable'))
+  }
 
-function readRange (node: Node, schema: object): Term {
-  if (entries(node).length === 0) throw new Misread('a range needs "from" or "to"; write \'*\' for any value')
-  const ends = ['from', 'to'].map(key => scalars(child(node, key))[0])
-  const [from, to] = ends.map((end): End => {
-    if (end === undefined) return undefined
-    const value = end.text.includes('*') ? false : readVariable(end.text) ?? readValue(end, schema)
-    if (typeof value === 'boolean') throw new Misread(`${quote(end.text)} cannot end a range; leave an end out for no limit`)
-    // Codes of one length, such as 1000 to 1999, sort as their numbers do.
-    if (typeof value === 'string' && typeof end.value === 'number' && ends.some(other => other?.text.length !== value.length)) {
-      throw new Misread(`this field holds text, in which "9" comes after "10"; put ${end.text} in quotes if that is meant, or make the field a number`)
+  covers (value: FieldContent, bindings: Bindings): boolean {
+    if (value === null) return this.#coversNull(bindings)
+    return this.#names(value, bindings) !== this.isNegated
+  }
+
+  /** An allow rule covers null only where it spells `null`. A deny rule covers it wherever it might mean it. */
+  #coversNull (bindings: Bindings): boolean {
+    if (!this.isDeny) return this.hasNull && !this.isNegated
+    if (this.isNegated) return !this.hasNull
+    return this.hasNull || this.hasAny || this.variables.some(variable => bindings.valuesOf(variable) === undefined)
+  }
+
+  /** Whether one of the terms matches a value. */
+  #names (value: string | number | boolean, bindings: Bindings): boolean {
+    if (this.hasAny) return true
+    const { generous } = this
+    const spelt = generous && typeof value === 'string' ? fold(value) : value
+    if (this.values !== NO_VALUES && this.values.has(spelt)) return true
+
+    for (const prefix of this.prefixes) {
+      if (typeof spelt === 'string' && spelt.startsWith(prefix)) return true
     }
-    return value
-  })
-  if (from !== undefined && to !== undefined && typeof from !== 'object' && typeof to !== 'object') {
-    if (typeof from !== typeof to) throw new Misread('a range runs between two numbers or two texts, not one of each')
-    if (from > to) throw new Misread(`the range from ${quote(String(from))} to ${quote(String(to))} is reversed; swap its ends`)
-  }
-  return { kind: 'range', from, to }
-}
-
-function choices (schema: FieldSchema): unknown[] {
-  return schema.anyOf?.flatMap(choices) ?? schema.enum ?? ('const' in schema ? [schema.const] : [])
-}
-
-function mayStartWith (schema: FieldSchema, prefix: string): boolean {
-  if (schema.anyOf !== undefined) return schema.anyOf.some(branch => mayStartWith(branch, prefix))
-  const listed = choices(schema)
-  if (listed.length > 0) return listed.some(choice => typeof choice === 'string' && choice.startsWith(prefix))
-  return [schema.type ?? 'string'].flat().includes('string')
-}
-
-/** Whether a term covers a value. A deny rule's terms are `generous`, as its patterns are. */
-export function termCovers (term: Term, value: FieldContent, bindings: Bindings, generous: boolean): boolean {
-  const spell = generous ? fold : String
-  switch (term.kind) {
-    case 'any':
-      return true
-    case 'value':
-      // Text is read as typed, so where a field takes both, 7 and '7' are one value.
-      return spell(typeof value === 'string' ? term.text : String(term.value)) === spell(String(value))
-    case 'prefix':
-      return typeof value === 'string' && spell(value).startsWith(spell(term.text))
-    case 'variable':
-      return bindings.valuesOf(term)?.some(text => {
-        const held = asKindOf(value, text)
-        return held === undefined ? generous : spell(String(held)) === spell(String(value))
-      }) ?? generous
-    case 'range':
-      return endCovers(term.from, value, bindings, generous, atMost) && endCovers(term.to, value, bindings, generous, atLeast)
+    for (const range of this.ranges) {
+      if (rangeCovers(range, value, bindings, generous)) return true
+    }
+    for (const variable of this.variables) {
+      const sought = typeof spelt === 'boolean' ? String(spelt) : spelt
+      if (variableCovers(bindings.valuesOf(variable), sought, generous)) return true
+    }
+    return false
   }
 }
 
-const atMost = (end: FieldContent, value: FieldContent): boolean => end <= value
-const atLeast = (end: FieldContent, value: FieldContent): boolean => end >= value
-
-function endCovers (end: End, value: FieldContent, bindings: Bindings, generous: boolean, holds: typeof atMost): boolean {
-  if (end === undefined) return true
-  const ends = typeof end === 'object' ? bindings.valuesOf(end)?.map(text => asKindOf(value, text)) : [end]
-  // What cannot be compared counts as a missing variable does.
-  return ends?.some(each => typeof each === typeof value ? holds(each!, value) : generous) ?? generous
+function ofKind<Kind extends Term['kind']> (terms: readonly Term[], kind: Kind): Array<Extract<Term, { kind: Kind }>> {
+  return terms.filter((term): term is Extract<Term, { kind: Kind }> => term.kind === kind)
 }
 
-/** Variables hold text, which must spell a number where it meets one. */
-function asKindOf (value: FieldContent, text: string): FieldContent | undefined {
-  return typeof value === 'number' ? numberOf(text) : text
+/** A policy keeps these lists, and `filter` leaves room to spare in them. */
+function compact<T> (list: T[]): readonly T[] {
+  return list.length === 0 ? NONE : list.slice()
+}
+
+/** Text is read as typed. So where a field takes several types, `7` and `'7'` both cover the number and the text. */
+function contentsOf ({ text, value }: Extract<Term, { kind: 'value' }>, spell: (text: string) => string): FieldContent[] {
+  const spelt = spell(String(value))
+  const number = Number(spelt)
+  if (spelt === 'true' || spelt === 'false') return [spell(text), spelt === 'true']
+  return String(number) === spelt ? [spell(text), number] : [spell(text)]
+}
+
+/** A range never ignores letter case. An end that cannot be compared with the value is in doubt. */
+function rangeCovers ({ ends }: Range, value: string | number | boolean, bindings: Bindings, generous: boolean): boolean {
+  for (const { edge, limit } of ends) {
+    const holds = typeof limit === 'object'
+      ? variableEndHolds(edge, bindings.valuesOf(limit), value, generous)
+      : endHolds(edge, limit, value, generous)
+    if (!holds) return false
+  }
+  return true
+}
+
+function variableEndHolds (edge: Edge, texts: readonly string[] | undefined, value: string | number | boolean, generous: boolean): boolean {
+  if (texts === undefined) return generous
+  const convert = conversionFor(typeof value === 'number' ? value : '', false)
+  return texts.some(text => endHolds(edge, convert(text), value, generous))
+}
+
+function endHolds (edge: Edge, limit: string | number | undefined, value: string | number | boolean, generous: boolean): boolean {
+  if (limit === undefined || typeof limit !== typeof value) return generous
+  switch (edge) {
+    case 'from': return value >= limit
+    case 'above': return value > limit
+    case 'to': return value <= limit
+    case 'below': return value < limit
+  }
+}
+
+/** Every variable in a field's value, the ends of ranges included. */
+export function variablesIn ({ variables, ranges }: Field): Variable[] {
+  const limits = ranges.flatMap(({ ends }) => ends.map(({ limit }) => limit))
+  return [...variables, ...limits.filter(limit => typeof limit === 'object')]
 }

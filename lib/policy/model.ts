@@ -1,4 +1,4 @@
-import type { Term } from './field.js'
+import type { Field } from './field.js'
 import type { Pattern } from './pattern.js'
 
 // A policy once it is compiled. Nothing changes it afterwards: a reload builds another.
@@ -21,7 +21,7 @@ export interface ResourceRule extends RuleOrigin {
 
 export interface ObjectRule extends RuleOrigin {
   object: string
-  fields: ReadonlyMap<string, readonly Term[]>
+  fields: ReadonlyMap<string, Field>
 }
 
 export type Rule = ResourceRule | ObjectRule
@@ -35,8 +35,8 @@ export interface Role {
   objectRules: ObjectRule[]
 }
 
-/** Attributes or `with` values. Those of an identity are the app's, so only `valuesOf` reads them. */
-export type Variables = Readonly<Record<string, unknown>>
+/** Attributes or `with` values, by name. */
+export type Variables = Readonly<Record<string, readonly string[]>>
 
 export interface RoleAssignment {
   role: Role
@@ -61,5 +61,6 @@ export interface Policy {
 }
 
 export function coversMethod ({ methods }: ResourceRule, method: string): boolean {
-  return methods.includes(method) || methods.includes('*') || (method === 'HEAD' && methods.includes('GET'))
+  if (methods.includes(method) || methods.includes('*')) return true
+  return method === 'HEAD' && methods.includes('GET')
 }

@@ -1,10 +1,13 @@
-import { Check as fits } from 'typebox/schema'
+import { testOf } from './schema-test.js'
 
 /** In a check, leaves a field unchecked. */
 export const DUMMY: unique symbol = Symbol('DUMMY')
 
 /** What a check may find in a field. */
-export type FieldContent = string | number | boolean
+export type FieldContent = string | number | boolean | null
+
+/** The schema of a field about which nothing is known, as when a policy is read without its app. */
+export const ANY_VALUE = {}
 
 /** An authorisation object: a name, and a JSON Schema for each field. */
 export interface ObjectDefinition {
@@ -21,16 +24,46 @@ export class Check {
   constructor (object: ObjectDefinition, values: unknown) {
     this.object = object
     if (typeof values === 'function') this.compute = values as (request: unknown) => unknown
-    else this.values = valuesFor(object, values)
+    else this.values = byName(object, inOrder(fieldsOf(object), values))
   }
 }
 
-/** A copy of the object's own fields among the values, so that each is read once and nothing else is kept. */
-export function valuesFor (object: ObjectDefinition, values: unknown): Record<string, unknown> {
-  const given = Object(values) as Record<string, unknown>
-  return Object.fromEntries(Object.keys(object.fields).map(field => [field, given[field]]))
+/** An object's fields in order, each with the test of its schema. */
+export type FieldList = ReadonlyArray<{ name: string, accepts: (value: unknown) => boolean }>
+
+const fieldLists = new WeakMap<ObjectDefinition, FieldList>()
+
+export function fieldsOf (object: ObjectDefinition): FieldList {
+  let fields = fieldLists.get(object)
+  if (fields === undefined) {
+    fields = Object.entries(object.fields).map(([name, schema]) => ({ name, accepts: testOf(schema) }))
+    fieldLists.set(object, fields)
+  }
+  return fields
 }
 
+/** A check's values in the order of the fields. Each is read once, and nothing else is kept of what the app gave. */
+export function inOrder (fields: FieldList, given: unknown): unknown[] {
+  const values = new Array<unknown>(fields.length)
+  for (let index = 0; index < fields.length; index++) {
+    values[index] = (given as Record<string, unknown> | undefined)?.[fields[index]!.name]
+  }
+  return values
+}
+
+export function byName (object: ObjectDefinition, values: readonly unknown[]): Record<string, unknown> {
+  return Object.fromEntries(fieldsOf(object).map(({ name }, index) => [name, values[index]]))
+}
+
+/** A check's values in a form that JSON can hold. */
+export function withoutDummy (values: Readonly<Record<string, unknown>>): { values: Record<string, unknown>, unchecked: string[] } {
+  return {
+    values: Object.fromEntries(Object.entries(values).filter(([, value]) => value !== DUMMY)),
+    unchecked: Object.keys(values).filter(field => values[field] === DUMMY)
+  }
+}
+
+/** Whether a field with this schema may hold the value. */
 export function accepts (schema: object, value: unknown): value is FieldContent {
-  return (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) && fits(schema, value)
+  return testOf(schema)(value)
 }

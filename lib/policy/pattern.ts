@@ -1,7 +1,7 @@
 import { Misread } from './faults.js'
 import { limits } from './limits.js'
 import { compose, fold, quote } from './text.js'
-import { readVariable } from './variable.js'
+import { readVariable, variableCovers } from './variable.js'
 import type { Bindings, Variable } from './variable.js'
 
 /** What a pattern asks of one segment. A string asks for just that text. */
@@ -107,7 +107,5 @@ function stepCovers (step: Step, segment: string, bindings: Bindings, generous: 
   if (typeof step === 'string') return step === segment
   if (step.kind === 'any') return true
   if (step.kind === 'prefix') return segment.startsWith(step.text)
-  const values = bindings.valuesOf(step)
-  if (!generous) return values !== undefined && values.includes(segment)
-  return values === undefined || values.some(value => fold(value) === segment)
+  return variableCovers(bindings.valuesOf(step), segment, generous)
 }

@@ -1,17 +1,16 @@
 import type { Faults } from './faults.js'
-import { readTerm } from './field.js'
-import type { Term } from './field.js'
+import type { Field } from './field.js'
 import type { Effect, Role } from './model.js'
+import { ANY_VALUE } from './object.js'
 import type { ObjectDefinition } from './object.js'
 import { readPattern } from './pattern.js'
+import { readField } from './read-field.js'
 import { didYouMean, nearest, quote } from './text.js'
-import { child, entries, items, mapDefined, scalars } from './tree.js'
+import { child, entries, items, scalars } from './tree.js'
 import type { Node } from './tree.js'
 
 /** The objects that a policy may name. `undefined` where the app is not at hand: any object and field then passes. */
 export type Objects = readonly ObjectDefinition[] | undefined
-
-const ANY_VALUE = {}
 
 /** Compiles a role's allow and deny rules into it. */
 export function addRules (role: Role, node: Node, objects: Objects, faults: Faults): void {
@@ -47,23 +46,32 @@ function addObjectRule (role: Role, effect: Effect, node: Node, objects: Objects
     return faults.addIfFirst(name.at, `unknown authorisation object ${quote(name.text)}${hint}`)
   }
 
-  const known = Object.keys(object?.fields ?? {})
   const written = child(node, 'fields')
   if (written?.kind !== 'mapping') return
-  const missing = new Set<string | undefined>(known)
-  const fields = new Map<string, Term[]>()
-  for (const [key, value] of entries(written)) {
-    if (object !== undefined && !known.includes(key.text)) {
-      faults.add(key.at, `${object.name} has no field ${quote(key.text)}${didYouMean(key.text, known, `; its fields are ${known.join(', ')}`)}`)
-      missing.delete(nearest(key.text, known))
-      continue
-    }
-    missing.delete(key.text)
-    const schema = object?.fields[key.text] ?? ANY_VALUE
-    fields.set(key.text, mapDefined(items(value), item => faults.attempt(item.at, () => readTerm(item, schema))))
-  }
-  for (const field of known.filter(each => missing.has(each))) {
-    faults.add(node.at, `the rule leaves out the field ${quote(field)} of ${name.text}; write '*' if any value will do`)
+  if (object !== undefined) checkFieldNames(object, node, faults)
+
+  const fields = new Map<string, Field>()
+  for (const [{ text: field }, value] of entries(written)) {
+    const isUnknown = object !== undefined && !Object.hasOwn(object.fields, field)
+    if (!isUnknown) fields.set(field, readField(value, object?.fields[field] ?? ANY_VALUE, effect === 'deny', faults))
   }
   role.objectRules.push({ effect, role: role.name, place: faults.place(node.at), object: name.text, fields })
+}
+
+/** A rule must name every field of its object, and no other. */
+function checkFieldNames ({ name, fields }: ObjectDefinition, rule: Node, faults: Faults): void {
+  const known = Object.keys(fields)
+  const missing = new Set<string | undefined>(known)
+  for (const [{ at, text }] of entries(child(rule, 'fields'))) {
+    if (known.includes(text)) {
+      missing.delete(text)
+    } else {
+      faults.add(at, `${name} has no field ${quote(text)}${didYouMean(text, known, `; its fields are ${known.join(', ')}`)}`)
+      // A misspelt field is one fault, not two.
+      missing.delete(nearest(text, known))
+    }
+  }
+  for (const field of missing) {
+    faults.add(rule.at, `the rule leaves out the field ${quote(field!)} of ${name}; write '*' if any value will do`)
+  }
 }

@@ -47,8 +47,15 @@ const method: Shape = {
 }
 
 const pattern: Shape = { title: `a pattern of at most ${limits.patternLength} characters`, type: 'string', maxLength: limits.patternLength }
-const range = record('a range', { from: scalar('a value'), to: scalar('a value') })
-const fieldValue = either('a value, \'*\', a prefix, a range or a variable', scalar('a value'), range)
+const ends = {
+  from: described('The lowest value.', scalar('a value')),
+  above: described('Values greater than this.', scalar('a value')),
+  to: described('The highest value.', scalar('a value')),
+  below: described('Values less than this.', scalar('a value'))
+}
+const term = either('a value, \'*\', null, a prefix, a range or a variable', scalar('a value'), nothing, record('a range', ends))
+const negation = record('a "not"', { not: described('All that this does not cover.', oneOrMore(term)) }, ['not'])
+const fieldValue = either('a value, \'*\', null, a prefix, a range, a variable, a list of them, or a "not"', oneOrMore(term), negation)
 
 const rule = either(
   'a rule such as { method: GET, resource: /orders }',
@@ -58,7 +65,7 @@ const rule = either(
   }, ['method', 'resource']),
   record('an object rule', {
     object: name('the name of an authorisation object'),
-    fields: described('Every field of the object.', named('a mapping of fields to values', oneOrMore(fieldValue)))
+    fields: described('Every field of the object.', named('a mapping of fields to values', fieldValue))
   }, ['object', 'fields'])
 )
 

@@ -106,5 +106,5 @@ function convert (value: unknown, at: string, faults: Faults): Node {
   }
   if (typeof value === 'number' || typeof value === 'boolean') return { kind: 'scalar', at, text: String(value), value, bare: false }
   if (value !== null) faults.add(at, `must be text, a number, a boolean, an array or a plain object${value === undefined ? ', not undefined' : ''}`)
-  return { kind: 'scalar', at, text: '', value: null, bare: false }
+  return { kind: 'scalar', at, text: value === null ? 'null' : '', value: null, bare: false }
 }

@@ -4,10 +4,10 @@ import cedarWasm from '@cedar-policy/cedar-wasm/nodejs'
 import { StringAdapter, newEnforcer, newModelFromString } from 'casbin'
 import Fastify from 'fastify'
 import authority from 'fastify-authority'
-import { allows } from '../../dist/decision/finding.js'
+import { allows } from '../../dist/decision/verdict.js'
 import { judge } from '../../dist/decision/judge.js'
-import { matchOf } from '../../dist/decision/match.js'
-import { membersOf } from '../../dist/plugin/registry.js'
+import { matchOf } from '../../dist/routing/match.js'
+import { guardsOf } from '../../dist/plugin/guards.js'
 import { isParameter, patternOf, policyOf, routes } from './workload.js'
 
 // A contender is `{ inputs, decide }`: the workload's requests in the form that suits it, and one decision on one of them.
@@ -18,7 +18,7 @@ export async function ours (load) {
   for (const { method, url } of routes) app.route({ method, url, handler () {} })
   await app.ready()
 
-  const [{ engine, routes: { all } }] = membersOf(app)
+  const [{ engine, routes: { all } }] = guardsOf(app)
   const inputs = identityOf => load.requests.map(({ user, method, url, route }) => ({
     identity: identityOf(user),
     route: all.find(({ spec }) => spec.method === method && spec.url === route.url),

@@ -65,9 +65,9 @@ function resultOf (code, stdout, stderr) {
 /** The path of the Coffeeshop's manifest. As `--app`, it spares each command the process that loads a module. */
 export async function shopManifest (t) {
   const { default: coffeeshop } = await import('../../examples/coffeeshop/app.js')
-  const { membersOf } = await import('../../dist/plugin/registry.js')
+  const { guardsOf } = await import('../../dist/plugin/guards.js')
   const app = await coffeeshop().ready()
-  const [{ scope }] = membersOf(app)
+  const [{ scope }] = guardsOf(app)
 
   const folder = mkdtempSync(join(tmpdir(), 'authority-manifest-'))
   t.teardown(() => rmSync(folder, { recursive: true }))

@@ -1,5 +1,5 @@
 import { Engine } from '../../dist/decision/engine.js'
-import { Routes } from '../../dist/decision/routes.js'
+import { Routes } from '../../dist/routing/routes.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
 import { Check } from '../../dist/policy/object.js'
 import { readPublicPattern } from '../../dist/policy/pattern.js'

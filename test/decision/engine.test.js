@@ -1,7 +1,7 @@
 import t from 'tap'
 import { Engine } from '../../dist/decision/engine.js'
 import { can } from '../../dist/decision/inquiry.js'
-import { Routes } from '../../dist/decision/routes.js'
+import { Routes } from '../../dist/routing/routes.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
 
 const range = length => [...Array(length).keys()]

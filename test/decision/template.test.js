@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import createRouter from 'find-my-way'
 import t from 'tap'
-import { fill, readTemplate, spellingsOf } from '../../dist/decision/template.js'
+import { fill, readTemplate, spellingsOf } from '../../dist/routing/template.js'
 
 t.test('a route is read into static text and parameters', async t => {
   const read = {

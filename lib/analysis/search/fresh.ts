@@ -1,6 +1,6 @@
-import type { Routes } from '../../decision/routes.js'
 import type { Policy, Variables } from '../../policy/model.js'
 import { fold } from '../../policy/text.js'
+import type { Routes } from '../../routing/routes.js'
 import type { Slot } from './held-pattern.js'
 
 /** Ways to spell a number. The first serves any route; the others are for a parameter with a regular expression. */

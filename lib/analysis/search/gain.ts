@@ -1,9 +1,9 @@
-import { undecided } from '../../decision/clause.js'
-import { allows } from '../../decision/finding.js'
-import type { Finding } from '../../decision/finding.js'
-import type { Match } from '../../decision/match.js'
+import { allows } from '../../decision/verdict.js'
+import type { Verdict } from '../../decision/verdict.js'
 import { fold } from '../../policy/text.js'
 import type { Variable } from '../../policy/variable.js'
+import type { Match } from '../../routing/match.js'
+import { undecided } from '../../routing/undecided.js'
 import { greatest } from '../lists.js'
 import { isId } from '../variables.js'
 import { SEPARATOR, within } from './classes.js'
@@ -26,12 +26,12 @@ import type { Site } from './site.js'
 export type Doubt = 'routing' | 'text' | 'size'
 
 /** What the engine said on each side. */
-interface Findings { from: Finding, to: Finding }
+interface Verdicts { from: Verdict, to: Verdict }
 
 export interface Gain {
   url: string
   given: Given
-  findings?: Findings
+  verdicts?: Verdicts
   /** With a doubt, the request is only the nearest that was tried. */
   doubt?: Doubt
 }
@@ -70,7 +70,7 @@ export function findGain (site: Site, search: Search): Gain | undefined {
   const bearing = bearingOn(site, search)
   if (bearing === undefined) return undefined
 
-  const compare = (match: Match, given: Given): Findings =>
+  const compare = (match: Match, given: Given): Verdicts =>
     ({ from: search.from.judge(match, given), to: search.to.judge(match, given) })
   const plainestUrl = ({ segments }: Sample): string => site.urlsOf(segments).next().value!
   let doubtful: Gain | undefined
@@ -81,23 +81,23 @@ export function findGain (site: Site, search: Search): Gain | undefined {
     const supposed = site.suppose(sample.segments)
     const [fewest, fullest] = givens(trial, bearing.free) as [Given, Given?]
     let given = fewest
-    let findings = compare(supposed, given)
-    if (!isGain(findings) && fullest !== undefined) {
+    let verdicts = compare(supposed, given)
+    if (!isGain(verdicts) && fullest !== undefined) {
       given = fullest
-      findings = compare(supposed, given)
+      verdicts = compare(supposed, given)
     }
 
     let doubt: Doubt | undefined
-    if (isGain(findings)) {
+    if (isGain(verdicts)) {
       const arrival = site.reach(sample)
       if (typeof arrival === 'object') {
         const real = compare(arrival.match, given)
-        if (isGain(real)) return { url: arrival.url, given, findings: real }
+        if (isGain(real)) return { url: arrival.url, given, verdicts: real }
       }
       // A deny rule also covers other spellings of the sample, and the router may give those to this route.
       const hasOtherSpellings = deny !== undefined && sample.isOnly !== true
       if (arrival !== 'never' || hasOtherSpellings) doubt = 'routing'
-    } else if (search.plainOnly !== true && isUnsound(trial, findings, bearing.kept)) {
+    } else if (search.plainOnly !== true && isUnsound(trial, verdicts, bearing.kept)) {
       doubt = 'text'
     }
     if (++count > MOST_TRIALS) return { url: plainestUrl(sample), given, doubt: 'size' }
@@ -121,7 +121,7 @@ function bearingOn (site: Site, search: Search): Bearing | undefined {
   return { allows: near(to.allows), added, kept: near(to.denies), lifted, classes, free: to.free }
 }
 
-const isGain = ({ from, to }: Findings): boolean => allows(to) && !allows(from)
+const isGain = ({ from, to }: Verdicts): boolean => allows(to) && !allows(from)
 
 function * trials (site: Site, { to, fresh, plainOnly }: Search, bearing: Bearing): Generator<Trial> {
   const { allows, added, kept, lifted, classes, free } = bearing
@@ -162,6 +162,10 @@ function * trials (site: Site, { to, fresh, plainOnly }: Search, bearing: Bearin
           ? splitSamples(slots, deny, fresh, depth)
           : deniedSamples(slots, deny, fresh, site.hasRegex)
         for (const sample of samples) yield { sample, allow, deny }
+        // On a wildcard route, a deny rule for /hr also covers the text "hr;x", if an allow rule should name that.
+        if (isSplit && site.route.template.wildcard !== undefined && slots.some(({ text }) => text.includes(';'))) {
+          yield { sample: samplesOf(slots, fresh, false)[0]!, allow, deny }
+        }
       }
       // Once an allow rule has covered the whole route, the others can show nothing new.
       if (classes.length === 1 && coversAll(allow, slots, classes[0]!)) break
@@ -199,7 +203,10 @@ type Binding = [Variable, string[]]
 
 /** Gives each free variable of a pattern the text at its position. */
 function bind ({ steps }: HeldPattern, texts: string[]): Binding[] {
-  return steps.flatMap(([slot], position) => slot?.variable === undefined ? [] : [[slot.variable, [texts[position]!]]])
+  return texts.flatMap((text, position): Binding[] => {
+    const variable = steps[position]?.[0]?.variable
+    return variable === undefined ? [] : [[variable, [text]]]
+  })
 }
 
 function givenOf (bindings: Binding[]): Given {
@@ -217,7 +224,7 @@ function givenOf (bindings: Binding[]): Given {
 }
 
 /** Whether a sample that shows no gain may have failed to stand for its class. */
-function isUnsound ({ allow, deny }: Trial, { from, to }: Findings, kept: HeldPattern[]): boolean {
+function isUnsound ({ allow, deny }: Trial, { from, to }: Verdicts, kept: HeldPattern[]): boolean {
   // The sample missed a rule that it was made for, as when $user.id would need two values.
   const missedAllow = to.reason === 'no-resource' || to.reason === 'expired'
   const missedDeny = deny !== undefined && allows(from) && allows(to)
@@ -229,6 +236,6 @@ const hasAwkward = ({ steps }: HeldPattern): boolean => steps.some(slots => slot
 
 /** Splitting or folding may treat the segments of this class unlike one another. */
 function isAwkward ({ text, open }: Slot): boolean {
-  if (SEPARATOR.test(text)) return true
+  if (SEPARATOR.test(text) || text.includes(';')) return true
   return open ? /\p{M}$/u.test(fold(text)) : text === ''
 }

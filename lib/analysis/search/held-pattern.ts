@@ -1,10 +1,11 @@
-import { bindingsOf } from '../../decision/subject.js'
+import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
-import type { Part } from '../../decision/template.js'
 import type { ResourceRule } from '../../policy/model.js'
 import { fold } from '../../policy/text.js'
+import { NO_BINDINGS } from '../../policy/variable.js'
 import type { Bindings, Variable } from '../../policy/variable.js'
-import { NO_BINDINGS, isVariable } from '../variables.js'
+import type { Part } from '../../routing/template.js'
+import { isVariable } from '../variables.js'
 
 /** A class of segments: just this text or, if `open`, all that start with it. */
 export interface Slot {
@@ -39,9 +40,8 @@ export const EVERYTHING: HeldPattern = { steps: [], beneath: true, free: [], key
 const constant = new WeakMap<ResourceRule, HeldPattern>()
 
 export function heldPatternsOf (subject: Subject, isFree: IsFree): HeldPattern[] {
-  return subject.inForce.flatMap(holding => {
-    const bindings = bindingsOf(subject, holding)
-    return holding.role.resourceRules.map(rule => heldPatternOf(rule, bindings, isFree))
+  return rolesHeld(subject).flatMap(({ role, bindings }) => {
+    return role.resourceRules.map(rule => heldPatternOf(rule, bindings, isFree))
   })
 }
 

@@ -1,13 +1,13 @@
 import type { Engine } from '../../decision/engine.js'
-import type { Finding } from '../../decision/finding.js'
 import type { Identity } from '../../decision/identity.js'
 import { judge } from '../../decision/judge.js'
-import type { Match } from '../../decision/match.js'
-import type { Route } from '../../decision/route.js'
 import type { Subject } from '../../decision/subject.js'
+import type { Verdict } from '../../decision/verdict.js'
 import { coversMethod } from '../../policy/model.js'
 import type { Policy } from '../../policy/model.js'
 import type { Variable } from '../../policy/variable.js'
+import type { Match } from '../../routing/match.js'
+import type { Route } from '../../routing/route.js'
 import { greatest } from '../lists.js'
 import { isId } from '../variables.js'
 import { EVERYTHING, heldPatternsOf } from './held-pattern.js'
@@ -35,7 +35,7 @@ interface RouteRules {
 export interface Side {
   /** What bears on a route. Routes with the same rules get the same object. */
   rulesOn: (route: Route) => RouteRules
-  judge: (match: Match, given: Given) => Finding
+  judge: (match: Match, given: Given) => Verdict
 }
 
 const NONE: RouteRules = { allows: [], denies: [], depth: 0, free: [] }

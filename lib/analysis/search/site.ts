@@ -1,12 +1,11 @@
-import { undecided } from '../../decision/clause.js'
-import { Match } from '../../decision/match.js'
-import { formsOf } from '../../decision/route-tree.js'
-import { Route } from '../../decision/route.js'
-import type { RouteSpec } from '../../decision/route.js'
-import { Routes } from '../../decision/routes.js'
-import type { Origin } from '../../decision/routes.js'
-import { spellingsOf } from '../../decision/template.js'
 import type { ResourceRule } from '../../policy/model.js'
+import { Match } from '../../routing/match.js'
+import { Route, formsOf, hasRegex } from '../../routing/route.js'
+import type { RouteSpec } from '../../routing/route.js'
+import { Routes } from '../../routing/routes.js'
+import type { Origin } from '../../routing/routes.js'
+import { spellingsOf } from '../../routing/template.js'
+import { undecided } from '../../routing/undecided.js'
 import { withinSplit } from './classes.js'
 import { ANY, unbound } from './held-pattern.js'
 import type { HeldPattern, Slot } from './held-pattern.js'
@@ -59,8 +58,8 @@ export class Site {
 
     const loose = segments.map(parts => typeof parts === 'string' ? parts.replaceAll(':', '::') : ':p')
     const looseUrl = `/${[...loose, wildcard === undefined ? '' : '*'].join('/')}`
-    // An engine keeps its plans by a route's index. Each real route takes up to two, so this one lies past them all.
-    this.#loose = new Route(spec, [], 2 * routes.all.length + route.index, looseUrl)
+    // An engine keeps its plans by a route's index. This one lies past those of all the real routes.
+    this.#loose = new Route(spec, [], routes.nextIndex + route.index, looseUrl)
   }
 
   /** Its resources. A wildcard has a class for each length, up to one more than the longest pattern's `depth`. */
@@ -105,9 +104,10 @@ export class Site {
     const found: Array<Match | undefined> = []
     for (const url of this.urlsOf(segments)) {
       const match = this.#routes.find(this.route.method, url, this.origin)
-      const hasArrived = match?.route === this.route && String(match.segments) === String(segments)
-      if (hasArrived) return match.isPublic ? 'never' : { url, match }
-      found.push(match)
+      const own = this.route.spec.mount ? match : match?.behind ?? match
+      const hasArrived = own !== undefined && this.#isOurs(own) && String(own.segments) === String(segments)
+      if (hasArrived) return own.isPublic ? 'never' : { url, match: match! }
+      found.push(own)
     }
     // We cannot make up a request that is sure to satisfy such a route, so a miss proves nothing.
     if (constraints === 'custom' || constraints.host instanceof RegExp || spelling.includes('//')) return 'unknown'
@@ -115,8 +115,13 @@ export class Site {
 
     // Where a regular expression or the length of a value chose the route, others of the class may fare differently.
     if (this.hasRegex || segments.some(({ length }) => length > this.longest)) return 'unknown'
-    const isShadowed = found.every(match => match !== undefined && match.route !== this.route && !hasRegex(match.route))
+    const isShadowed = found.every(match => match !== undefined && !this.#isOurs(match) && !hasRegex(match.route))
     return isShadowed ? 'never' : 'unknown'
+  }
+
+  /** All mounts are guarded alike, so it does not matter which of two nested ones a request is put down to. */
+  #isOurs ({ route }: Match): boolean {
+    return this.route.spec.mount ? route.spec.mount === true : route === this.route
   }
 
   /** The ways to ask for a resource, the plainest first. The others get past routes that shadow this one. */
@@ -145,8 +150,4 @@ export class Site {
 
 function encodeLightly (text: string): string {
   return encodeURI(text).replace(/[/?#;]/g, encodeURIComponent)
-}
-
-function hasRegex ({ spec, template }: Route): boolean {
-  return /:[^/]*\(/.test(spec.url) || template.segments.some(parts => typeof parts !== 'string' && parts.length > 1)
 }

@@ -1,12 +1,12 @@
 import { Errors } from 'typebox/schema'
-import type { Manifest } from '../../decision/manifest.js'
-import type { RouteSpec } from '../../decision/route.js'
-import { ROUTER_OPTIONS, Routes } from '../../decision/routes.js'
 import { Check, DUMMY } from '../../policy/object.js'
 import type { ObjectDefinition } from '../../policy/object.js'
 import { readPublicPattern } from '../../policy/pattern.js'
 import { quote } from '../../policy/text.js'
 import { isRecord } from '../../policy/tree.js'
+import type { Manifest } from '../../routing/manifest.js'
+import type { RouteSpec } from '../../routing/route.js'
+import { ROUTER_OPTIONS, Routes } from '../../routing/routes.js'
 import { BadInput } from '../bad-input.js'
 
 /** What one guard knows of its scope. */
@@ -16,7 +16,8 @@ type ManifestRoute = Manifest['routes'][number]
 
 const text = { type: 'string' }
 const listOf = (items: object): object => ({ type: 'array', items })
-const record = (properties: object): object => ({ type: 'object', properties, required: Object.keys(properties) })
+const record = (required: object, optional: object = {}): object =>
+  ({ type: 'object', properties: { ...required, ...optional }, required: Object.keys(required) })
 
 const check = {
   anyOf: [
@@ -41,8 +42,8 @@ const schema = record({
     constraints: {
       anyOf: [{ type: 'object', properties: { host, version: text }, additionalProperties: false }, { const: 'custom' }]
     }
-  }))
-})
+  }, { mount: { const: true } }))
+}, { middleware: { enum: ['listed', 'unlisted'] } })
 
 /** Rebuilds a guard's routes from its manifest. `name` is for messages. */
 export function readManifest (given: unknown, name: string): App {
@@ -58,8 +59,8 @@ export function readManifest (given: unknown, name: string): App {
   try {
     const [, [fault]] = Errors(schema, given)
     if (fault !== undefined) throw new Error(`${fault.instancePath || 'it'} ${fault.message}`)
-    const { prefix, routerOptions, public: patterns, notFound, objects, routes: described } = given as Manifest
-    const routes = new Routes({ routerOptions, notFound, public: patterns.map(readPublicPattern) })
+    const { prefix, routerOptions, public: patterns, notFound, middleware, objects, routes: described } = given as Manifest
+    const routes = new Routes({ routerOptions, notFound, middleware, public: patterns.map(readPublicPattern) })
     for (const route of described) routes.add(specOf(route, objects))
     return { prefix, routes, objects }
   } catch (error) {

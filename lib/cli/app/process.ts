@@ -4,7 +4,7 @@ import { createRequire } from 'node:module'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
-import { membersOf } from '../../plugin/registry.js'
+import { guardsOf } from '../../plugin/guards.js'
 import type { Fault } from '../../policy/faults.js'
 
 // The process in which `--app` loads a module. It sends one report to its parent, closes the app and ends.
@@ -72,7 +72,7 @@ async function hosted (plugin: Function, file: string, { options }: Exports): Pr
 async function inspect (file: string): Promise<Report> {
   const app = await appIn(file)
   await app.ready()
-  return { manifests: membersOf(app).map(({ scope }) => scope.authority.manifest()) }
+  return { manifests: guardsOf(app).map(({ scope }) => scope.authority.manifest()) }
 }
 
 function failure (thrown: unknown): Report {

@@ -10,6 +10,7 @@ import { readPolicy } from '../policy-file.js'
 import { diff } from './diff.js'
 import type { AccessChange, Difference } from './diff.js'
 import type { Listed } from './listed.js'
+import { routesToSearch } from './middleware.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & { app: string }
 
@@ -42,10 +43,10 @@ export default function (command: Command): void {
 }
 
 async function run (oldFile: string, newFile: string, options: Options): Promise<void> {
-  const { routes, objects } = await loadApp(options)
+  const { routes, objects, prefix } = await loadApp(options)
   const before = await readPolicy(oldFile, objects)
   const after = await readPolicy(newFile, objects)
-  const differences = diff(before, after, routes, options.at)
+  const differences = diff(before, after, routesToSearch(routes, [before, after], prefix), options.at)
 
   if (differences.length > 0) process.exitCode = 1
   if (options.json) return printJson(differences)

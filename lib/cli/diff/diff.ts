@@ -9,10 +9,11 @@ import type { Site } from '../../analysis/search/site.js'
 import { describeRule } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
 import { Engine } from '../../decision/engine.js'
-import type { Route, RouteSpec } from '../../decision/route.js'
-import type { Origin, Routes } from '../../decision/routes.js'
 import type { Policy } from '../../policy/model.js'
 import type { Check } from '../../policy/object.js'
+import { fold } from '../../policy/text.js'
+import type { Route, RouteSpec } from '../../routing/route.js'
+import type { Origin, Routes } from '../../routing/routes.js'
 import { assignmentsOf, touchedHolders } from './holders.js'
 import type { HolderGroup, Policies } from './holders.js'
 import { changesIn, lockAndPeriods, objectRules } from './listed.js'
@@ -152,7 +153,9 @@ class Comparison {
           const gain = findGain(site, search)
           if (gain === undefined) continue
           const details = detailsOf(gain, site, view.checksLeft(route))
-          yield [`${direction} ${index}`, { change: view[direction], ...details }]
+          // A mount has a site for each of its spellings, and the first to show a change stands for all.
+          const place = route.spec.mount ? `${route.method} ${fold(route.spec.url)}` : index
+          yield [`${direction} ${place}`, { change: view[direction], ...details }]
           break
         }
       }
@@ -168,9 +171,9 @@ function timesToCompare (policy: Policy, holder: Holder, at: number): Set<number
 }
 
 function detailsOf (gain: Gain, { route, origin }: Site, checksLeft: readonly Check[]): Omit<AccessChange, 'change'> {
-  const { url, given, findings, doubt } = gain
+  const { url, given, verdicts, doubt } = gain
   // The difference is made by the deny rule that one side has, or else by the allow rule that the other has.
-  const rule = findings?.from.reason === 'denied' ? findings.from.rule : findings?.to.rule
+  const rule = verdicts?.from.reason === 'denied' ? verdicts.from.rule : verdicts?.to.rule
   const checks = [...new Set(checksLeft.map(({ object }) => object.name))]
   return {
     method: route.method,

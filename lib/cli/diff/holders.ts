@@ -1,10 +1,11 @@
-import { append, groupBy } from '../../analysis/lists.js'
+import { groupBy } from '../../analysis/lists.js'
 import type { Fresh } from '../../analysis/search/fresh.js'
 import type { Holder } from '../../analysis/search/side.js'
 import type { Site } from '../../analysis/search/site.js'
 import { isId, variablesInFields, variablesInPattern } from '../../analysis/variables.js'
-import { undecided } from '../../decision/clause.js'
+import { append } from '../../decision/filing.js'
 import type { Policy, Role, RoleAssignment, Variables } from '../../policy/model.js'
+import { undecided } from '../../routing/undecided.js'
 
 /** Holders who differ in nothing that bears on access, so that the first stands for all. */
 export interface HolderGroup { kind: Holder['kind'], names: string[] }

@@ -2,7 +2,7 @@ import { freedomOf } from '../../analysis/search/side.js'
 import type { Holder } from '../../analysis/search/side.js'
 import { isId } from '../../analysis/variables.js'
 import { boundVariableInWords, variableInWords, wordedFields } from '../../analysis/words.js'
-import { bindingsOf } from '../../decision/subject.js'
+import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
 import type { Effect, Policy } from '../../policy/model.js'
 import type { Variable } from '../../policy/variable.js'
@@ -61,15 +61,14 @@ export function lockAndPeriods (policy: Policy, holder: Holder): Keyed {
 export function objectRules (subject: Subject, holder: Holder): Keyed {
   const keyed: Keyed = new Map()
   const isFree = freedomOf(holder)
-  for (const holding of subject.inForce) {
-    const bindings = bindingsOf(subject, holding)
+  for (const { role, bindings } of rolesHeld(subject)) {
     const wordVariable = (variable: Variable): string => {
       const values = bindings.valuesOf(variable)
       // The id is left out, as one user stands for all who are alike.
       if (isFree(variable, values) || isId(variable)) return variableInWords(variable)
       return boundVariableInWords(variable, values)
     }
-    for (const rule of holding.role.objectRules) {
+    for (const rule of role.objectRules) {
       const { effect, object, place } = rule
       // The order of fields and terms has no meaning, so it must not show in the key.
       const sorted = wordedFields(rule, wordVariable)

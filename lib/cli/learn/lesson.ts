@@ -1,12 +1,13 @@
 import { METHODS } from 'node:http'
-import { readTemplate, spellingsOf } from '../../decision/template.js'
-import type { Template } from '../../decision/template.js'
 import { limits } from '../../policy/limits.js'
+import { ANY_VALUE, accepts } from '../../policy/object.js'
 import type { FieldContent } from '../../policy/object.js'
 import { escapeSegment, readPattern } from '../../policy/pattern.js'
 import { compose, quote } from '../../policy/text.js'
 import { isRecord } from '../../policy/tree.js'
 import { readVariable } from '../../policy/variable.js'
+import { readTemplate, spellingsOf } from '../../routing/template.js'
+import type { Template } from '../../routing/template.js'
 
 // Anyone who can make the server log can write here, so nothing in a line is taken on trust.
 
@@ -140,7 +141,7 @@ function readsBack (pattern: string, segments: string[], names: Array<string | u
 
 function isField (field: [string, unknown]): field is [string, FieldContent] {
   const [name, value] = field
-  return isName(name) && (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value))
+  return isName(name) && accepts(ANY_VALUE, value)
 }
 
 /** Whether a policy would read the text back unchanged. It composes accents, and cannot hold half a surrogate pair. */

@@ -5,12 +5,14 @@ import type { Fault } from '../../policy/faults.js'
 import { printable } from '../../policy/text.js'
 import { AppFailed, loadApp } from '../app/load.js'
 import type { App } from '../app/manifest.js'
+import { middlewareNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { rolesIn } from '../token.js'
 import { lint } from './lint.js'
+import { nullNotes } from './notes.js'
 import type { Warning } from './warning.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions & { strict?: true }
@@ -59,6 +61,7 @@ async function examine (file: string, options: Options): Promise<LintResult> {
   try {
     const policy = await readPolicy(file, app?.objects)
     const tokenRoles = rolesIn(options.role ?? [], policy).map(({ role }) => role)
+    if (app !== undefined) notes.push(...middlewareNotes(app.routes), ...nullNotes(policy, app.objects))
     return { faults: [], warnings: lint(policy, { routes: app?.routes, at: options.at, tokenRoles }), notes }
   } catch (error) {
     const { code, faults } = error as { code?: string, faults?: Fault[] }

@@ -1,5 +1,5 @@
-import { coversWildcard } from '../../decision/route-tree.js'
-import type { Route } from '../../decision/route.js'
+import type { Route } from '../../routing/route.js'
+import { coversWildcard } from '../../routing/route-tree.js'
 
 /** Whether rules apply to a route at all. A `public` pattern may still open a part of it. */
 export function isGoverned ({ access, openings, template }: Route): boolean {

@@ -1,6 +1,8 @@
-import type { Routes } from '../../decision/routes.js'
+import { withMountsApplied } from '../../analysis/mounts.js'
 import type { Policy, RoleAssignment } from '../../policy/model.js'
 import { quote } from '../../policy/text.js'
+import { lookalikesIn } from '../../policy/warnings.js'
+import type { Routes } from '../../routing/routes.js'
 import { warningsOnRoutes } from './reach.js'
 import { warningsOfUnmatched } from './unmatched.js'
 import type { Warning } from './warning.js'
@@ -15,11 +17,13 @@ interface LintOptions {
 
 /** What is valid in a policy but probably not meant, in the order of the file. */
 export function lint (policy: Policy, { routes, at, tokenRoles }: LintOptions): Warning[] {
+  const guarded = routes && withMountsApplied(routes).all
   const warnings = [
+    Array.from(lookalikesIn(policy), (lookalike): Warning => ({ kind: 'operator', ...lookalike })),
     unusedRoles(policy, tokenRoles),
     expiredAssignments(policy, at),
-    routes === undefined ? [] : warningsOfUnmatched(policy, routes.all),
-    routes === undefined ? [] : warningsOnRoutes(policy, routes.all)
+    guarded === undefined ? [] : warningsOfUnmatched(policy, guarded),
+    guarded === undefined ? [] : warningsOnRoutes(policy, guarded)
   ].flat()
 
   const order = new Intl.Collator('en', { numeric: true })

@@ -1,17 +1,18 @@
-import { append, greatest, groupBy } from '../../analysis/lists.js'
+import { greatest, groupBy } from '../../analysis/lists.js'
 import { UNNAMED, matchFor, regionsOf } from '../../analysis/region.js'
 import { Stranger, closureOf } from '../../analysis/stranger.js'
-import { NO_BINDINGS } from '../../analysis/variables.js'
 import { methodsToName, ruleInWords, urlInWords } from '../../analysis/words.js'
+import { append } from '../../decision/filing.js'
 import { judgeResource } from '../../decision/judge.js'
-import { RouteTree, meets } from '../../decision/route-tree.js'
-import type { Route } from '../../decision/route.js'
-import { bindingsOf } from '../../decision/subject.js'
+import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
-import { termCovers } from '../../policy/field.js'
+import { Field } from '../../policy/field.js'
 import type { ObjectRule, Policy, ResourceRule, Role, Rule } from '../../policy/model.js'
 import { DUMMY } from '../../policy/object.js'
 import type { Check, FieldContent } from '../../policy/object.js'
+import { NO_BINDINGS } from '../../policy/variable.js'
+import type { Route } from '../../routing/route.js'
+import { RouteTree, meets } from '../../routing/route-tree.js'
 import { isGoverned } from './governed.js'
 import type { Warning } from './warning.js'
 
@@ -56,7 +57,7 @@ function cancellers (role: Role, subject: Subject): (rule: ResourceRule, route: 
   const { inForce } = subject
   const denies = inForce.flatMap(holding => holding.role.resourceRules.filter(({ effect }) => effect === 'deny'))
   const depth = greatest(denies.map(({ pattern }) => pattern.steps.length))
-  const bindings = bindingsOf(subject, inForce.findLast(holding => holding.role === role)!)
+  const { bindings } = rolesHeld(subject).findLast(held => held.role === role)!
 
   return (rule, route) => {
     if (denies.length === 0) return undefined
@@ -64,9 +65,9 @@ function cancellers (role: Role, subject: Subject): (rule: ResourceRule, route: 
     if (region === undefined) return undefined
     // A wildcard's region must be denied at every depth. Past the longest deny pattern, one depth stands for all.
     for (let { match } = region; ; match = matchFor(route, [...match.segments, UNNAMED])!) {
-      const finding = judgeResource(match, subject)
-      if (finding.reason !== 'denied') return undefined
-      if (!region.beneath || match.segments.length > depth) return finding.rule
+      const verdict = judgeResource(match, subject)
+      if (verdict.reason !== 'denied') return undefined
+      if (!region.beneath || match.segments.length > depth) return verdict.rule
     }
   }
 }
@@ -115,10 +116,14 @@ function unreached (policy: Policy, governed: Route[], reached: Set<Route['spec'
 function mayPass ({ object, values }: Check, rule: ObjectRule): boolean {
   if (rule.object !== object.name) return false
   if (values === undefined) return true
-  return [...rule.fields].every(([field, terms]) => {
-    const value = values[field]
-    return value === DUMMY || terms.some(term => termCovers(term, value as FieldContent, NO_BINDINGS, true))
-  })
+  return [...rule.fields].every(([name, field]) => values[name] === DUMMY || mayCover(field, values[name] as FieldContent))
+}
+
+function mayCover (field: Field, value: FieldContent): boolean {
+  // A `not` covers the most when its variables are empty.
+  if (field.isNegated || value === null) return field.covers(value, { valuesOf: () => [] })
+  // As a deny rule's field, its variables stand for any value.
+  return new Field(field.terms, false, true).covers(value, NO_BINDINGS)
 }
 
 function byUrl (routes: Route[]): Array<[url: string, methods: string]> {

@@ -1,19 +1,19 @@
 import { distance } from 'fastest-levenshtein'
 import { textOfStep } from '../../analysis/variables.js'
 import { ruleInWords, urlInWords } from '../../analysis/words.js'
-import { RouteTree } from '../../decision/route-tree.js'
-import type { Route } from '../../decision/route.js'
-import { byMethod } from '../../decision/routes.js'
-import type { Template } from '../../decision/template.js'
-import { unmatchedRules } from '../../decision/unmatched.js'
 import { coversMethod } from '../../policy/model.js'
 import type { Policy, ResourceRule } from '../../policy/model.js'
 import type { Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
+import type { Route } from '../../routing/route.js'
+import { RouteTree } from '../../routing/route-tree.js'
+import { byMethod } from '../../routing/routes.js'
+import type { Template } from '../../routing/template.js'
+import { unmatchedRules } from '../../routing/unmatched.js'
 import { isGoverned } from './governed.js'
 import type { Warning } from './warning.js'
 
-/** Finding the nearest route means trying them all, so only this many warnings name one. */
+/** Verdict the nearest route means trying them all, so only this many warnings name one. */
 const SUGGESTIONS = 200
 
 // In the distance between a rule and a route, a segment that is missing or left over costs 1.

@@ -1,5 +1,6 @@
 import { holdsAtAll } from '../../analysis/computed.js'
 import { ascending } from '../../analysis/lists.js'
+import { withMountsApplied } from '../../analysis/mounts.js'
 import { within } from '../../analysis/search/classes.js'
 import { Fresh } from '../../analysis/search/fresh.js'
 import { findGain } from '../../analysis/search/gain.js'
@@ -11,13 +12,14 @@ import { variablesInFields } from '../../analysis/variables.js'
 import { targetInWords } from '../../analysis/words.js'
 import { judgeCheck } from '../../decision/checks.js'
 import { Engine } from '../../decision/engine.js'
-import { allows } from '../../decision/finding.js'
-import type { Route } from '../../decision/route.js'
-import { byMethod } from '../../decision/routes.js'
-import type { Routes } from '../../decision/routes.js'
 import type { Subject } from '../../decision/subject.js'
+import { allows } from '../../decision/verdict.js'
 import type { Effect, ObjectRule, Policy, Rule } from '../../policy/model.js'
+import { accepts } from '../../policy/object.js'
 import type { Check } from '../../policy/object.js'
+import type { Route } from '../../routing/route.js'
+import { byMethod } from '../../routing/routes.js'
+import type { Routes } from '../../routing/routes.js'
 
 interface MatrixRule { effect: Effect, role: string, place: string, text: string }
 
@@ -33,6 +35,10 @@ export interface Row {
   route: string
   /** Its host or version constraint, in words. */
   constraint?: string | undefined
+  /** It stands for middleware. */
+  mount?: true
+  /** The mounts that guard it too, or a part of it. A part is no more open than the mount's own row says. */
+  under?: string[]
   /** Who needs no role for it. Such a row has no cells. */
   open?: 'public' | 'authenticated' | undefined
   /** The `public` patterns that open a part of it. */
@@ -54,7 +60,8 @@ interface Column { side: Side, subject: Subject }
  * What each role, on its own and with those that it includes, may do on each route.
  * `at` decides only which roles are marked as `everyone`'s.
  */
-export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
+export function matrix (policy: Policy, declared: Routes, at: number): Matrix {
+  const routes = withMountsApplied(declared)
   const engine = new Engine(policyFor('role', policy))
   const columns = [...policy.roles.keys()].map((name): Column => {
     const holder = { kind: 'role', name } as const
@@ -72,7 +79,7 @@ export function matrix (policy: Policy, routes: Routes, at: number): Matrix {
   const rows = routes.all.map((route): Row => {
     const forms = sites.filter(site => site.declared === route)
     const open = opennessOf(route, forms, fresh)
-    const row = { method: route.method, route: route.spec.url, constraint: constraintOf(route), open }
+    const row = { method: route.method, route: route.spec.url, constraint: constraintOf(route), open, ...middlewareOf(route, routes) }
     if (open !== undefined) return { ...row, openings: [], checks: [], cells: [] }
     return {
       ...row,
@@ -123,7 +130,7 @@ function passes (check: Check, subject: Subject): Cell['access'] {
   if (values !== undefined && !isVaried) return allows(judgeCheck(object, values, subject)) ? 'full' : 'none'
   if (!holdsAtAll(object, subject)) return 'none'
   const isWhole = ({ fields }: ObjectRule): boolean =>
-    [...fields.values()].every(terms => terms.some(({ kind }) => kind === 'any'))
+    [...fields].every(([name, { hasAny, hasNull }]) => hasAny && (hasNull || !accepts(object.fields[name]!, null)))
   return rules.every(({ effect }) => effect === 'allow') && rules.some(isWhole) ? 'full' : 'partial'
 }
 
@@ -142,6 +149,12 @@ function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[
   })
   const objectRules = route.spec.checks.flatMap(check => objectRulesOf(check, subject))
   return [...new Set([...resourceRules, ...objectRules])]
+}
+
+function middlewareOf (route: Route, { mounts }: Routes): Pick<Row, 'mount' | 'under'> {
+  if (route.spec.mount) return { mount: true }
+  const under = mounts.meeting(route).map(({ spec }) => spec.url)
+  return under.length === 0 ? {} : { under }
 }
 
 function constraintOf ({ spec: { constraints } }: Route): string | undefined {

@@ -2,9 +2,11 @@ import { printable } from '../../policy/text.js'
 import type { Matrix, Row } from './matrix.js'
 
 /** What a reviewer should know of a route besides its cells. */
-export function notesOn ({ constraint, checks, openings }: Row): string[] {
+export function notesOn ({ constraint, mount, under, checks, openings }: Row): string[] {
   return [
     ...constraint === undefined ? [] : [constraint],
+    ...mount ? ['middleware'] : [],
+    ...under === undefined ? [] : [`guarded as middleware within ${under.join(', ')}`],
     ...checks.length === 0 ? [] : [`checks ${checks.join(', ')}`],
     ...openings.length === 0 ? [] : [`public within ${openings.join(', ')}`]
   ]

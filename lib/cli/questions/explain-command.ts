@@ -2,22 +2,24 @@ import { STATUS_CODES } from 'node:http'
 import type { Command } from 'commander'
 import { objectsToCome } from '../../analysis/computed.js'
 import { ruleInWords } from '../../analysis/words.js'
-import { decisionOf, describeRule } from '../../decision/decision.js'
+import { decide } from '../../decision/decide.js'
+import { describeRule } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
 import { Engine } from '../../decision/engine.js'
-import type { Reason } from '../../decision/finding.js'
-import { decide } from '../../decision/verdict.js'
+import { groundsOf } from '../../decision/failed-check.js'
+import { foresee } from '../../decision/inquiry.js'
+import type { Reason } from '../../decision/verdict.js'
 import type { Rule } from '../../policy/model.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes, unlistedNotes } from '../notes.js'
+import { assumedNotes, middlewareNotes, unlistedNotes } from '../notes.js'
 import {
   acceptVersionOption, appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption
 } from '../options.js'
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { questionOf, readRequest } from '../request.js'
+import { targetFor, readRequest } from '../request.js'
 import { readIdentity } from '../token.js'
 import { heldObjects } from './held-objects.js'
 import type { HeldObject } from './held-objects.js'
@@ -30,7 +32,7 @@ import type { Opener } from './who.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions & TokenOptions
 
-interface Grounds {
+interface Findings {
   rule: Rule | undefined
   miss: Miss | undefined
   wouldAllow: Opener[] | undefined
@@ -42,7 +44,7 @@ const WHY: Record<Reason, string> = {
   public: 'the resource is public',
   unauthenticated: 'it needs a logon',
   locked: 'the user is locked',
-  'bad-path': 'a parameter holds a dot segment',
+  'bad-path': 'the path holds a dot segment, or can be read in two ways',
   'no-route': 'no route serves this path',
   'no-resource': 'no rule of the user allows this resource',
   'no-method': 'no rule of the user allows this method here',
@@ -81,16 +83,17 @@ async function run (file: string, user: string, method: string, url: string, opt
   const identity = readIdentity(user, options, policy)
   const engine = new Engine(policy, { clock: () => options.at })
   const subject = identity && engine.subject(identity)
-  const question = questionOf(request, app, policy)
-  const verdict = decide(question, subject)
-  const decision = decisionOf(question, subject, verdict)
+  const target = targetFor(request, app, policy)
+  const verdict = decide(target, subject)
+  const decision = foresee(target, subject, verdict)
   if (app === undefined) delete decision.route
 
-  const { match } = question
+  const { match } = target
   const isForbidden = decision.status === 403 || decision.status === 405
   // No further role outweighs a deny rule, or opens a route that is not there.
   const isMendable = isForbidden && match !== undefined && decision.reason !== 'denied'
-  const lacksRule = verdict.finding.rule === undefined && decision.object === undefined
+  const { rule } = groundsOf(verdict, subject)
+  const lacksRule = rule === undefined && decision.object === undefined
   const miss = isMendable && lacksRule ? nearestMiss(request.method, match, subject!) : undefined
   const wouldAllow = isMendable ? remedies(engine, match, subject!) : undefined
   const toCome = decision.conditional ? objectsToCome(match!).map(({ name }) => name) : []
@@ -98,8 +101,9 @@ async function run (file: string, user: string, method: string, url: string, opt
   const notes = [
     ...decision.conditional ? computedNotes(match!, subject) : [],
     ...isMendable ? tokenNotes(subject, policy) : unlistedNotes(subject, policy),
-    ...constraintNotes(request, question),
-    ...assumedNotes(app, question.routes)
+    ...decision.reason === 'no-route' || decision.reason === 'public' ? middlewareNotes(target.routes) : [],
+    ...constraintNotes(request, target),
+    ...assumedNotes(app, target.routes)
   ]
 
   if (decision.status >= 400) process.exitCode = 1
@@ -109,7 +113,7 @@ async function run (file: string, user: string, method: string, url: string, opt
   }
   const status = paint(colourOf(decision), `${decision.status} ${STATUS_CODES[decision.status]}`)
   print(`${status}: ${printable(whyOf(decision, match?.route.access))}`)
-  printTable(groundsOf(decision, { rule: verdict.finding.rule, miss, wouldAllow, held }), '  ')
+  printTable(rowsOf(decision, { rule, miss, wouldAllow, held }), '  ')
   printNotes(notes)
 }
 
@@ -132,8 +136,8 @@ function whyOf ({ reason, method, object, field, rule, conditional }: Decision, 
   return `the route is open to every authenticated user${proviso}`
 }
 
-function groundsOf (decision: Decision, { rule, miss, wouldAllow, held }: Grounds): string[][] {
-  const { reason, resource, route, allow } = decision
+function rowsOf (decision: Decision, { rule, miss, wouldAllow, held }: Findings): string[][] {
+  const { reason, resource, route, allow, hint } = decision
   const rows: string[][] = []
   const add = (label: string, lines: string[]): void => {
     for (const [index, line] of lines.entries()) rows.push([paint('dim', index === 0 ? label : ''), printable(line)])
@@ -146,6 +150,7 @@ function groundsOf (decision: Decision, { rule, miss, wouldAllow, held }: Ground
   if (allow.length > 0) add('Allow', [allow.join(', ')])
   if (rule !== undefined) add(reason === 'check-failed' ? 'Nearest miss' : 'Rule', [cite(rule)])
   if (miss !== undefined) add('Nearest miss', [cite(miss.rule), `but ${miss.why}`])
+  if (hint !== undefined) add('Hint', [hint])
   add('Holds', held.map(each => `${each.effect} ${each.object} ${each.fields} ${origin(each)}`))
   if (wouldAllow !== undefined) {
     const roles = wouldAllow.map(opener => openerRow(opener).join(' ').trimEnd())

@@ -1,6 +1,6 @@
 import { distinct } from '../../analysis/lists.js'
 import { boundVariableInWords, fieldsInWords, wordedFields } from '../../analysis/words.js'
-import { bindingsOf } from '../../decision/subject.js'
+import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
 import type { Effect } from '../../policy/model.js'
 import type { Variable } from '../../policy/variable.js'
@@ -10,10 +10,9 @@ export interface HeldObject { object: string, effect: Effect, fields: string, ro
 /** The object rules in force for a subject, with the values of their variables. */
 export function heldObjects (subject: Subject | undefined): HeldObject[] {
   if (subject === undefined || subject.locked) return []
-  const held = subject.inForce.flatMap(holding => {
-    const bindings = bindingsOf(subject, holding)
+  const held = rolesHeld(subject).flatMap(({ role: { objectRules }, bindings }) => {
     const withValues = (variable: Variable): string => boundVariableInWords(variable, bindings.valuesOf(variable))
-    return holding.role.objectRules.map(rule => {
+    return objectRules.map(rule => {
       const { object, effect, role, place } = rule
       return { object, effect, fields: fieldsInWords(wordedFields(rule, withValues)), role, place }
     })

@@ -1,12 +1,12 @@
 import { isVariable } from '../../analysis/variables.js'
 import { variableInWords } from '../../analysis/words.js'
-import type { Match } from '../../decision/match.js'
-import { bindingsOf } from '../../decision/subject.js'
+import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
 import { coversMethod } from '../../policy/model.js'
 import type { ResourceRule } from '../../policy/model.js'
 import { covers, escapeSegment } from '../../policy/pattern.js'
 import type { Bindings } from '../../policy/variable.js'
+import type { Match } from '../../routing/match.js'
 
 export interface Miss { rule: ResourceRule, why: string }
 
@@ -17,9 +17,8 @@ interface Shortfall { why: string, score: number }
 export function nearestMiss (method: string, { segments }: Match, subject: Subject): Miss | undefined {
   let best: Miss | undefined
   let bestScore = 0
-  for (const holding of subject.inForce) {
-    const bindings = bindingsOf(subject, holding)
-    for (const rule of holding.role.resourceRules.filter(({ effect }) => effect === 'allow')) {
+  for (const { role, bindings } of rolesHeld(subject)) {
+    for (const rule of role.resourceRules.filter(({ effect }) => effect === 'allow')) {
       const [only, another] = shortfallsOf(rule, method, segments, bindings)
       if (only === undefined || another !== undefined || only.score <= bestScore) continue
       best = { rule, why: only.why }

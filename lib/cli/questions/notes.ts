@@ -1,10 +1,10 @@
 import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
 import { constraintsInWords } from '../../analysis/words.js'
-import type { Match } from '../../decision/match.js'
-import { formsOf } from '../../decision/route-tree.js'
 import type { Subject } from '../../decision/subject.js'
-import type { Question } from '../../decision/verdict.js'
 import type { Policy } from '../../policy/model.js'
+import type { Match } from '../../routing/match.js'
+import { formsOf } from '../../routing/route.js'
+import type { Target } from '../../routing/target.js'
 import { unlistedNotes } from '../notes.js'
 import { fits } from '../request.js'
 import type { Request } from '../request.js'
@@ -29,7 +29,7 @@ export function computedNotes (match: Match, subject?: Subject): string[] {
 }
 
 /** Says so if another host or version might lead the request to another route. */
-export function constraintNotes ({ url }: Request, { match, routes }: Question): string[] {
+export function constraintNotes ({ url }: Request, { match, routes }: Target): string[] {
   const others = formsOf(routes.all).filter(route => route.spec !== match?.route.spec && fits(url, route.template))
   const constraints = new Set(others.map(constraintsInWords))
   constraints.delete('')

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { assumedRoutes } from '../../analysis/assumed.js'
 import { Engine } from '../../decision/engine.js'
-import type { Holding } from '../../decision/subject.js'
+import type { Holding } from '../../decision/holding.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
 import { assumedNotes } from '../notes.js'

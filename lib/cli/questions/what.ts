@@ -1,23 +1,26 @@
 import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
 import { ascending, greatest } from '../../analysis/lists.js'
+import { withMountsApplied } from '../../analysis/mounts.js'
 import { UNNAMED, matchFor, regionsOf, regionInWords } from '../../analysis/region.js'
 import type { Region } from '../../analysis/region.js'
-import { NO_BINDINGS, isVariable, textOfStep } from '../../analysis/variables.js'
+import { isVariable, textOfStep } from '../../analysis/variables.js'
 import { constraintsInWords } from '../../analysis/words.js'
-import { allows } from '../../decision/finding.js'
 import { judge } from '../../decision/judge.js'
-import type { Match } from '../../decision/match.js'
-import { RouteTree, formsOf } from '../../decision/route-tree.js'
-import type { Route } from '../../decision/route.js'
-import { byMethod } from '../../decision/routes.js'
-import type { Routes } from '../../decision/routes.js'
-import { bindingsOf } from '../../decision/subject.js'
+import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
+import { allows } from '../../decision/verdict.js'
 import type { Effect, ResourceRule } from '../../policy/model.js'
 import { escapeSegment } from '../../policy/pattern.js'
 import type { Pattern, Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
+import { NO_BINDINGS } from '../../policy/variable.js'
 import type { Bindings } from '../../policy/variable.js'
+import type { Match } from '../../routing/match.js'
+import { formsOf } from '../../routing/route.js'
+import type { Route } from '../../routing/route.js'
+import { RouteTree } from '../../routing/route-tree.js'
+import { byMethod } from '../../routing/routes.js'
+import type { Routes } from '../../routing/routes.js'
 
 /** Methods that are open on a part of a route. */
 export interface OpenRegion {
@@ -28,7 +31,7 @@ export interface OpenRegion {
   /** Why it is open: by a rule, by the route's objects alone, or to all. */
   by: 'rule' | 'objects' | 'authenticated' | 'public'
   role: string | undefined
-  /** Patterns that deny rules take out of it. */
+  /** Patterns that deny rules and mounts take out of it. */
   except: string[]
   /** The objects of computed checks that a request must still pass. */
   checks: string[]
@@ -42,14 +45,15 @@ type RulesByEffect = Record<Effect, BoundRule[]>
 const WHOLE_ROUTE: Pattern = { source: '*', steps: [], beneath: true, generous: false }
 
 /** All that is open to a subject. Rules only propose regions; the engine judges each. */
-export function accessOf (routes: Routes, subject: Subject | undefined): OpenRegion[] {
+export function accessOf (declared: Routes, subject: Subject | undefined): OpenRegion[] {
+  const routes = withMountsApplied(declared)
   const rows = new Map<string, OpenRegion>()
   for (const [route, { allow, deny }] of rulesByRoute(routes, subject)) {
     for (const region of proposals(route, allow, subject)) {
       const match = openIn(region, deny, subject)
       if (match === undefined || isShadowed(region, routes)) continue
       // Methods share a row if all else is the same.
-      const row = describe(region, match, deny, subject)
+      const row = describe(region, match, deny, subject, routes)
       const key = JSON.stringify(row)
       const methods = new Set(rows.get(key)?.methods).add(route.method)
       rows.set(key, { methods: [...methods].sort(byMethod), ...row })
@@ -64,9 +68,8 @@ function rulesByRoute (routes: Routes, subject: Subject | undefined): Map<Route,
   if (subject === undefined) return byRoute
 
   const tree = new RouteTree(routes.all)
-  for (const holding of subject.inForce) {
-    const bindings = bindingsOf(subject, holding)
-    for (const rule of holding.role.resourceRules) {
+  for (const { role, bindings } of rolesHeld(subject)) {
+    for (const rule of role.resourceRules) {
       for (const route of tree.all(rule)) byRoute.get(route)![rule.effect].push({ rule, bindings })
     }
   }
@@ -75,16 +78,18 @@ function rulesByRoute (routes: Routes, subject: Subject | undefined): Map<Route,
 
 /** `match` is a resource of the region that is open. */
 function describe (
-  region: Region, match: Match, deny: BoundRule[], subject: Subject | undefined
+  region: Region, match: Match, deny: BoundRule[], subject: Subject | undefined, routes: Routes
 ): Omit<OpenRegion, 'methods'> {
   const by = openedBy(match)
-  const denyRulesApply = by === 'rule' || by === 'objects'
+  const denied = by === 'rule' || by === 'objects' ? deny.flatMap(each => exceptions(each, region)) : []
+  // A mount asks for a rule, which the route does not. What the subject may do there has rows of its own.
+  const mounted = by === 'rule' || match.route.spec.mount ? [] : routes.mounts.meeting(match.route).map(({ spec }) => spec.url)
   return {
     resource: regionInWords(region),
     constraints: constraintsInWords(match.route),
     by,
     role: by === 'rule' ? judge(match, subject).rule?.role : undefined,
-    except: denyRulesApply ? [...new Set(deny.flatMap(each => exceptions(each, region)))] : [],
+    except: [...new Set([...denied, ...mounted])],
     checks: objectsToCome(match).map(({ name }) => name)
   }
 }
@@ -119,9 +124,10 @@ function openIn ({ match: top, beneath }: Region, deny: BoundRule[], subject: Su
 
 /** Whether another route serves the region, as the route /jobs/all does for the value "all" of /jobs/:id. */
 function isShadowed ({ match: { route, segments }, beneath }: Region, routes: Routes): boolean {
-  if (constraintsInWords(route) !== '') return false
+  if (route.spec.mount || constraintsInWords(route) !== '') return false
   const url = `/${segments.map(escapeSegment).join('/')}${/.\/$/.test(route.spec.url) ? '/' : ''}`
-  const other = routes.find(route.method, beneath ? `${url}/_` : url, {})?.route.template
+  const found = routes.find(route.method, beneath ? `${url}/_` : url, {})
+  const other = (found?.behind ?? found)?.route.template
   if (other === undefined) return false
   // Only a wildcard route can take all that lies beneath.
   if (beneath && other.wildcard === undefined) return false

@@ -6,7 +6,7 @@ import { acceptVersionOption, appOption, atOption, examples, jsonOption, prefixO
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { questionOf, readRequest } from '../request.js'
+import { targetFor, readRequest } from '../request.js'
 import { computedNotes, constraintNotes } from './notes.js'
 import { openerRow } from './openers.js'
 import { who } from './who.js'
@@ -37,14 +37,14 @@ async function run (file: string, method: string, url: string, options: Options)
   const app = await loadApp(options)
   const request = readRequest(method, url, options.acceptVersion, app)
   const policy = await readPolicy(file, app?.objects)
-  const question = questionOf(request, app, policy)
-  const { match } = question
+  const target = targetFor(request, app, policy)
+  const { match } = target
   const answer = match === undefined ? NO_ONE : who(policy, match, options.at)
 
   const notes = match === undefined ? [`No route serves ${request.method} here.`] : computedNotes(match)
-  if (match?.isBadPath === true && !match.isPublic) notes.push('A parameter holds a dot segment, so the answer is 400.')
+  if (match?.isBadPath === true && !match.isPublic) notes.push('The path holds a dot segment, or can be read in two ways, so the answer is 400.')
   if (answer.roles.length > 0 && !answer.everyone) notes.push('Users whose roles come with a token are not listed.')
-  notes.push(...constraintNotes(request, question), ...assumedNotes(app, question.routes))
+  notes.push(...constraintNotes(request, target), ...assumedNotes(app, target.routes))
 
   if (options.json) return printJson({ method: request.method, resource: match?.resource, ...answer, notes })
   printWho(`${request.method} ${match?.resource ?? url}`, answer)

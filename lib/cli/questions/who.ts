@@ -3,14 +3,14 @@ import { Stranger, closureOf, noValues } from '../../analysis/stranger.js'
 import type { Values } from '../../analysis/stranger.js'
 import { isVariable } from '../../analysis/variables.js'
 import { Engine } from '../../decision/engine.js'
-import { allows } from '../../decision/finding.js'
 import { judge } from '../../decision/judge.js'
-import type { Match } from '../../decision/match.js'
 import type { Subject } from '../../decision/subject.js'
+import { allows } from '../../decision/verdict.js'
 import { coversMethod } from '../../policy/model.js'
 import type { Policy, ResourceRule, Role } from '../../policy/model.js'
 import { covers } from '../../policy/pattern.js'
 import type { Bindings } from '../../policy/variable.js'
+import type { Match } from '../../routing/match.js'
 
 /** A role that opens a resource. */
 export interface Opener {
@@ -81,11 +81,11 @@ function openers (
 
 /** The objects that a subject lacks for a request, or `undefined` if more than objects stands in the way. */
 function needsOf (match: Match, subject: Subject): string[] | undefined {
-  const finding = judge(match, subject)
-  const lacksObject = finding.object !== undefined && finding.reason !== 'denied'
-  if (!allows(finding) && !lacksObject) return undefined
+  const verdict = judge(match, subject)
+  const lacked = verdict.reason === 'check-failed' ? [verdict.check!.object.name] : []
+  if (!allows(verdict) && lacked.length === 0) return undefined
   const toCome = objectsToCome(match).filter(object => !holdsAtAll(object, subject)).map(({ name }) => name)
-  return [...new Set([...lacksObject ? [finding.object!] : [], ...toCome])]
+  return [...new Set([...lacked, ...toCome])]
 }
 
 function valuesToCover (rule: ResourceRule, { route, segments }: Match): Values | undefined {

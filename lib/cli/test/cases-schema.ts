@@ -1,4 +1,4 @@
-import type { Reason } from '../../decision/finding.js'
+import type { Reason } from '../../decision/verdict.js'
 import { policySchema } from '../../policy/schema.js'
 import type { Shape } from '../../policy/schema.js'
 import { assignmentsShape } from '../token.js'
@@ -54,7 +54,7 @@ const checkCase = kind('a case of a check', {
   fields: {
     title: 'a mapping of fields to values',
     type: 'object',
-    additionalProperties: { title: 'one value', type: ['string', 'number', 'boolean'] }
+    additionalProperties: { title: 'one value', type: ['string', 'number', 'boolean', 'null'] }
   },
   unchecked: words('a list of fields'),
   allowed: { title: 'true or false', type: 'boolean' }

@@ -1,7 +1,6 @@
 import { METHODS } from 'node:http'
 import { groupBy } from '../../analysis/lists.js'
 import type { Identity } from '../../decision/identity.js'
-import { byMethod } from '../../decision/routes.js'
 import { Faults, Misread } from '../../policy/faults.js'
 import type { Policy } from '../../policy/model.js'
 import { DUMMY, accepts } from '../../policy/object.js'
@@ -12,6 +11,7 @@ import { didYouMean, quote } from '../../policy/text.js'
 import { child, entries, items, scalars } from '../../policy/tree.js'
 import type { Node, Scalar } from '../../policy/tree.js'
 import { readYaml } from '../../policy/yaml.js'
+import { byMethod } from '../../routing/routes.js'
 import type { App } from '../app/manifest.js'
 import { BadInput } from '../bad-input.js'
 import { readRequest } from '../request.js'
@@ -142,7 +142,8 @@ function readCheck (node: Node, name: string, { policy, app, faults }: Context):
 
 /** As in a policy, a field of text takes 123 and true as typed. What fits neither way would fail for every user. */
 function readContent ({ text, value }: Scalar, schema: object): unknown {
-  const content = [value, text].find(each => accepts(schema, each))
+  if (value === null && text !== 'null') throw new Misread('has no value; write a value, or null')
+  const content = (value === null ? [value] : [value, text]).find(each => accepts(schema, each))
   if (content !== undefined) return content
   throw new Misread(`${quote(text)} does not fit this field's schema, ${JSON.stringify(schema)}`)
 }

@@ -3,15 +3,14 @@ import type { Command } from 'commander'
 import { assumedRoutes } from '../../analysis/assumed.js'
 import { count } from '../../analysis/words.js'
 import { judgeCheck } from '../../decision/checks.js'
-import { describeFinding } from '../../decision/decision.js'
+import { describe } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
 import { Engine } from '../../decision/engine.js'
-import { allows } from '../../decision/finding.js'
 import { explain } from '../../decision/inquiry.js'
-import type { Routes } from '../../decision/routes.js'
 import type { Policy } from '../../policy/model.js'
 import { DUMMY } from '../../policy/object.js'
 import { printable } from '../../policy/text.js'
+import type { Routes } from '../../routing/routes.js'
 import { TextFile } from '../../sources/text-file.js'
 import { loadApp } from '../app/load.js'
 import type { App } from '../app/manifest.js'
@@ -89,8 +88,8 @@ function runner (policy: Policy, app: App | undefined, now: number): (each: Case
     if ('url' in asked) {
       found = explain(routes, subject, asked.method, asked.url, { version: asked.version })
     } else {
-      const finding = judgeCheck(asked.object, asked.values, subject)
-      found = { allowed: allows(finding), ...describeFinding(finding) }
+      // A check has no status of its own.
+      found = { ...describe(judgeCheck(asked.object, asked.values, subject), subject), status: undefined }
     }
     const ok = Object.entries(expected).every(([key, value]) => isDeepStrictEqual(found[key as keyof Outcome], value))
     const notes = unlistedNotes(subject, policy)
@@ -108,7 +107,7 @@ function nameOf ({ identity, asked, expected }: Case): string {
 function askedInWords (asked: Case['asked']): string {
   if ('url' in asked) return `${asked.method} ${asked.url}`
   const checked = Object.entries(asked.values).filter(([, value]) => value !== DUMMY)
-  return [asked.object.name, ...checked.map(pair => pair.join('='))].join(' ')
+  return [asked.object.name, ...checked.map(([field, value]) => `${field}=${String(value)}`)].join(' ')
 }
 
 function printResult (result: Result, index: number): void {
@@ -122,9 +121,9 @@ function printResult (result: Result, index: number): void {
 
 /** TAP's block of YAML under a failure. Its values are written as JSON, which is valid YAML. */
 function printDiagnosis ({ place, expected, found }: Result): void {
-  const { status, allowed, allow, reason, role, rule, field } = found
+  const { status, allowed, allow, reason, role, rule, field, hint } = found
   const answer = status === undefined ? { allowed } : { status }
-  const facts = { place, expected, found: { ...answer, allow, reason, field }, role, rule: rule?.place }
+  const facts = { place, expected, found: { ...answer, allow, reason, field }, role, rule: rule?.place, hint }
   const madePrintable = (_key: string, value: unknown): unknown => typeof value === 'string' ? printable(value) : value
 
   print('  ---')

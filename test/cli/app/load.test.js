@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import t from 'tap'
 import { readManifest } from '../../../dist/cli/app/manifest.js'
-import { manifestOf } from '../../../dist/decision/manifest.js'
+import { manifestOf } from '../../../dist/routing/manifest.js'
 import { root, run, small } from '../run.js'
 
 const stored = () => JSON.parse(readFileSync(root + small.app))

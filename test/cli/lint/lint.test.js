@@ -1,6 +1,6 @@
 import t from 'tap'
 import { lint } from '../../../dist/cli/lint/lint.js'
-import { unmatchedRules } from '../../../dist/decision/unmatched.js'
+import { unmatchedRules } from '../../../dist/routing/unmatched.js'
 import { guardedApp, ok, policyOf, answerTo } from '../../helpers.js'
 import { NOW, compiled, computedRefund, refundOf, refundUpTo, routesOf } from '../setting.js'
 

@@ -1,8 +1,8 @@
 import type { Check } from '../policy/object.js'
 import type { Pattern } from '../policy/pattern.js'
-import { undecidedIfPublic } from './clause.js'
 import { readTemplate, spellingsOf } from './template.js'
 import type { Template } from './template.js'
+import { undecidedIfPublic } from './undecided.js'
 
 /** What governs a route: nothing, level 1, resource rules and checks, or checks alone (`resource: false`). */
 export type Access = 'public' | 'authenticated' | 'rules' | 'objects'
@@ -20,11 +20,16 @@ export interface RouteSpec {
   checks: readonly Check[]
   /** `'custom'` if it has one that only the app's router can test. It is guarded, but no URL leads us to it. */
   constraints: Constraints | 'custom'
+  /** It stands for middleware, and its URL is the mount's path with `/*` after it. */
+  mount?: true
 }
+
+/** A `public` pattern that may cover a route, and the positions at which a request decides that. */
+interface Opening { pattern: Pattern, positions: number[] }
 
 /** A route with all worked out that does not depend on the policy or the request. */
 export class Route {
-  /** Small and unique among a scope's routes, to index arrays by. */
+  /** A small number that plans are filed under. Routes share one only if they have the same method and template. */
   readonly index: number
   readonly spec: RouteSpec
   readonly method: string
@@ -36,8 +41,7 @@ export class Route {
   readonly shorter: Route | undefined
   readonly constantChecks: readonly Check[]
   readonly computedChecks: readonly Check[]
-  /** The `public` patterns that may cover it. */
-  readonly openings: ReadonlyArray<{ pattern: Pattern, positions: number[] }>
+  readonly openings: readonly Opening[]
 
   constructor (spec: RouteSpec, publicPatterns: readonly Pattern[], index: number, url: string = spec.url) {
     const [full, short] = spellingsOf(url)
@@ -46,13 +50,32 @@ export class Route {
     this.method = spec.method
     this.access = spec.access
     this.template = readTemplate(full)
-    this.slots = this.template.segments.map(parts => typeof parts !== 'string' && parts.length === 1 ? parts[0] as number : undefined)
+    this.slots = this.template.segments.map(slotOf)
     this.shorter = short === undefined ? undefined : new Route(spec, publicPatterns, index + 1, short)
     this.constantChecks = spec.checks.filter(({ compute }) => compute === undefined)
     this.computedChecks = spec.checks.filter(({ compute }) => compute !== undefined)
-    this.openings = (spec.configured ? [] : publicPatterns).flatMap(pattern => {
-      const positions = undecidedIfPublic(pattern, this.template)
-      return positions === undefined ? [] : { pattern, positions }
-    })
+    this.openings = spec.configured ? [] : openingsOf(this.template, publicPatterns)
   }
+}
+
+/** Each route, and beside one with an optional parameter its shorter form. */
+export function formsOf (routes: readonly Route[]): Route[] {
+  return routes.flatMap(route => route.shorter === undefined ? route : [route, route.shorter])
+}
+
+/** Whether a regular expression, or text beside a parameter, picks among the segments that the route takes. */
+export function hasRegex ({ spec, template }: Route): boolean {
+  return /:[^/]*\(/.test(spec.url) || template.segments.some(parts => typeof parts !== 'string' && parts.length > 1)
+}
+
+function slotOf (segment: Template['segments'][number]): number | undefined {
+  const isWholeParameter = typeof segment !== 'string' && segment.length === 1
+  return isWholeParameter ? segment[0] as number : undefined
+}
+
+function openingsOf (template: Template, publicPatterns: readonly Pattern[]): Opening[] {
+  return publicPatterns.flatMap(pattern => {
+    const positions = undecidedIfPublic(pattern, template)
+    return positions === undefined ? [] : { pattern, positions }
+  })
 }

@@ -1,5 +1,5 @@
+import { withoutDummy } from '../policy/object.js'
 import type { Check, ObjectDefinition } from '../policy/object.js'
-import { withoutDummy } from './missing.js'
 import type { Access, RouteSpec } from './route.js'
 import type { Routes, RoutesSettings } from './routes.js'
 
@@ -15,6 +15,8 @@ interface ManifestRoute {
   configured: boolean
   checks: ManifestCheck[]
   constraints: { host?: string | { source: string, flags: string }, version?: string } | 'custom'
+  /** It stands for middleware, and `url` is the mount's path with `/*` after it. */
+  mount?: true
 }
 
 /** All that the command line needs to know of an app, as JSON. */
@@ -25,6 +27,7 @@ export interface Manifest {
   routerOptions: RoutesSettings['routerOptions']
   public: string[]
   notFound: RoutesSettings['notFound']
+  middleware?: RoutesSettings['middleware']
   objects: Array<{ name: string, fields: Record<string, object> }>
   routes: ManifestRoute[]
 }
@@ -36,6 +39,7 @@ export function manifestOf (prefix: string, { settings, all }: Routes, objects: 
     routerOptions: settings.routerOptions,
     public: settings.public.map(({ source }) => source),
     notFound: settings.notFound,
+    middleware: settings.middleware,
     objects: objects.map(({ name, fields }) => ({ name, fields })),
     routes: all.map(({ spec }) => describeRoute(spec))
   }
@@ -46,9 +50,11 @@ function describeRoute ({ constraints, checks, ...spec }: RouteSpec): ManifestRo
   const described = { ...spec, checks: checks.map(describeCheck) }
   if (constraints === 'custom') return { ...described, constraints }
   const { host, version } = constraints
-  return { ...described, constraints: { host: host instanceof RegExp ? { source: host.source, flags: host.flags } : host, version } }
+  const spelt = host instanceof RegExp ? { source: host.source, flags: host.flags } : host
+  return { ...described, constraints: { host: spelt, version } }
 }
 
 function describeCheck ({ object, values }: Check): ManifestCheck {
-  return values === undefined ? { object: object.name, computed: true } : { object: object.name, ...withoutDummy(values) }
+  if (values === undefined) return { object: object.name, computed: true }
+  return { object: object.name, ...withoutDummy(values) }
 }

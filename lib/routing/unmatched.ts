@@ -1,5 +1,5 @@
-import type { Route } from './route.js'
 import type { Policy, ResourceRule } from '../policy/model.js'
+import type { Route } from './route.js'
 import { RouteTree, coversWildcard } from './route-tree.js'
 
 /** The rules for which no route has a method and a resource. */

@@ -18,12 +18,15 @@ export function spellingsOf (url: string): [full: string, short?: string] {
   const optional = OPTIONAL_END.exec(url)
   if (optional === null) return [url]
   const slash = url.endsWith('/') ? '/' : ''
-  return [url.slice(0, url.lastIndexOf('?')) + slash, url.slice(0, optional.index) + slash || '/']
+  const full = url.slice(0, url.lastIndexOf('?')) + slash
+  const short = url.slice(0, optional.index) + slash
+  return [full, short || '/']
 }
 
 /** Reads a URL that has no optional parameter. */
 export function readTemplate (url: string): Template {
   const template: Template = { segments: [], names: [], wildcard: undefined }
+  // Of the segment in hand: its parts up to its last parameter, and the text after those.
   let parts: Part[] = []
   let text = ''
 
@@ -35,11 +38,12 @@ export function readTemplate (url: string): Template {
       parts = []
       text = ''
     } else if (char === ':' && url[at + 1] === ':') {
-      text += url[at++]
+      text += ':'
+      at++
     } else if (char === ':') {
-      let end = at + 1
-      while (end < url.length && !'(-./'.includes(url[end]!)) end++
-      parts.push(text, template.names.push(url.slice(at + 1, end)) - 1)
+      const end = endOfName(url, at)
+      parts.push(text, template.names.length)
+      template.names.push(url.slice(at + 1, end))
       text = ''
       at = url[end] === '(' ? endOfRegex(url, end) : end - 1
     } else if (char === '*' && parts.length === 0) {
@@ -51,6 +55,12 @@ export function readTemplate (url: string): Template {
     }
   }
   return template
+}
+
+function endOfName (url: string, start: number): number {
+  let end = start + 1
+  while (end < url.length && !'(-./'.includes(url[end]!)) end++
+  return end
 }
 
 function endOfRegex (url: string, start: number): number {
@@ -72,5 +82,17 @@ export function fill ({ segments, wildcard }: Template, values: readonly string[
     for (const part of segment) text += typeof part === 'string' ? part : values[part]!
     return text
   })
-  return wildcard === undefined ? resource : resource.concat((wildcard + values.at(-1)!).split('/').filter(piece => piece !== ''))
+  if (wildcard === undefined) return resource
+  const rest = (wildcard + values.at(-1)!).split('/')
+  return resource.concat(rest.filter(piece => piece !== ''))
+}
+
+/** Whether one path may fit both templates. */
+export function mayOverlap (a: Template, b: Template): boolean {
+  const [short, long] = a.segments.length < b.segments.length ? [a, b] : [b, a]
+  if (short.wildcard === undefined && short.segments.length < long.segments.length) return false
+  return short.segments.every((segment, position) => {
+    const other = long.segments[position]
+    return typeof segment !== 'string' || typeof other !== 'string' || segment === other
+  })
 }

@@ -1,0 +1,124 @@
+import { InvalidRoute } from '../errors.js'
+import type { Check } from '../policy/object.js'
+import { covers, escapeSegment } from '../policy/pattern.js'
+import { fold } from '../policy/text.js'
+import { NO_BINDINGS } from '../policy/variable.js'
+import { hasDotSegment, otherReadings } from './readings.js'
+import type { Reading } from './readings.js'
+import type { Route } from './route.js'
+import { fill } from './template.js'
+
+export type Params = Readonly<Record<string, unknown>>
+
+/** What the URL, or validation, shows beyond the parameters' text. */
+interface Circumstances {
+  /** Something behind the guard may read another path from the URL than we do. */
+  isAmbiguous?: boolean
+  readings?: readonly Reading[]
+  behind?: Match | undefined
+}
+
+const NO_READINGS: readonly Reading[] = []
+
+/** A route with the values of its parameters, which together are a resource. */
+export class Match {
+  readonly route: Route
+  readonly values: readonly string[]
+  /** It has a `.` or `..` segment in some reading, or its URL is ambiguous. */
+  readonly isBadPath: boolean
+  readonly isPublic: boolean
+  /** The other ways to read the resource, for deny rules. Most resources have none. */
+  readonly readings: readonly Reading[]
+  /** Of a mount: the app's own route on the same path, which must let the request through as well. */
+  readonly behind: Match | undefined
+  #segments: readonly string[] | undefined
+  #folded: readonly string[] | undefined
+
+  constructor (route: Route, values: readonly string[], circumstances?: Circumstances) {
+    this.route = route
+    this.values = values
+    this.behind = circumstances?.behind
+    if (circumstances === undefined && arePlain(values)) {
+      this.readings = NO_READINGS
+      this.isBadPath = false
+    } else {
+      const isPassedOn = route.template.wildcard !== undefined
+      this.readings = [...otherReadings(this.segments, isPassedOn), ...circumstances?.readings ?? []]
+      // Joined parameters can make a dot segment that neither holds, and hide one that either does.
+      this.isBadPath = circumstances?.isAmbiguous === true || [values, this.segments, ...this.readings].some(hasDotSegment)
+    }
+    this.isPublic = route.access === 'public' || this.#isOpenedByPattern()
+  }
+
+  /** One segment of the resource, without building them all if it is a whole parameter. */
+  segmentAt (position: number): string | undefined {
+    const slot = this.route.slots[position]
+    return slot === undefined ? this.segments[position] : this.values[slot]
+  }
+
+  get segments (): readonly string[] {
+    return (this.#segments ??= fill(this.route.template, this.values))
+  }
+
+  get folded (): readonly string[] {
+    return (this.#folded ??= this.segments.map(fold))
+  }
+
+  /** The resource, spelt as the pattern that covers it alone. An empty segment shows as `//`, which no pattern has. */
+  get resource (): string {
+    const path = `/${this.segments.map(escapeSegment).join('/')}`
+    return this.segments.at(-1) === '' ? `${path}/` : path
+  }
+
+  /** A public wildcard route serves what nothing else does. It adds no method to a path and makes no path known. */
+  get isFallback (): boolean {
+    return this.isPublic && this.route.template.wildcard !== undefined && this.route.spec.mount !== true
+  }
+
+  /** Those that a request must still pass once `judge` has allowed it. */
+  get computedChecks (): readonly Check[] {
+    const own = this.isPublic ? [] : this.route.computedChecks
+    return this.behind === undefined ? own : [...own, ...this.behind.computedChecks]
+  }
+
+  #isOpenedByPattern (): boolean {
+    if (this.isBadPath) return false
+    for (const { pattern, positions } of this.route.openings) {
+      if (covers(pattern, this.segments, NO_BINDINGS, positions)) return true
+    }
+    return false
+  }
+}
+
+/** None is empty or has `.`, `/`, `;` or `\`. Every parameter of every request comes this way, hence the char codes. */
+function arePlain (values: readonly string[]): boolean {
+  for (const value of values) {
+    if (value.length === 0) return false
+    for (let at = 0; at < value.length; at++) {
+      const code = value.charCodeAt(at)
+      if (code === 0x2e || code === 0x2f || code === 0x3b || code === 0x5c) return false
+    }
+  }
+  return true
+}
+
+/** The match of a route with the parameters that a router found. */
+export function matchOf (route: Route, params: Params, circumstances?: Circumstances): Match {
+  const { names } = route.template
+  if (route.shorter !== undefined && params[names.at(-1)!] === undefined) return matchOf(route.shorter, params)
+
+  const values = new Array<string>(names.length)
+  for (let index = 0; index < names.length; index++) {
+    const value = params[names[index]!]
+    values[index] = typeof value === 'string' ? value : textAfterHook(value, route)
+  }
+  return new Match(route, values, circumstances)
+}
+
+/** A router gives only text, so a hook that ran before the guard has changed this value. */
+function textAfterHook (value: unknown, { spec }: Route): string {
+  if (value !== undefined) return String(value ?? '')
+  if (spec.access === 'public' || spec.access === 'authenticated') return ''
+  const reason = 'a hook removed a parameter before the guard saw it; register that hook after fastify-authority'
+  throw new InvalidRoute(`${spec.method} ${spec.url}`, reason)
+}

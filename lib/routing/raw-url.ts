@@ -1,0 +1,77 @@
+import { unescape } from 'node:querystring'
+import { fold } from '../policy/text.js'
+import { otherReadings, withoutDots } from './readings.js'
+import type { Reading } from './readings.js'
+
+// A route's resource comes from the router's parameters. But a file server, a proxy or middleware reads the URL again
+// for itself, and may find another path there. This file holds what we know of how they do so.
+
+const ORIGIN = /^https?:\/\/[\p{L}\p{N}_.:[\]-]+(?=[/?]|$)/iu
+const FRAGMENT_IN_PATH = /^[^?#]*#/
+const PATH_AFTER_SEMICOLON = /^[^?;]*;[^?]*([/\\]|%2f|%5c)/i
+const ESCAPED_SLASH_AFTER_SEMICOLON = /^[^?]*;[^/?;]*%2f/i
+const ESCAPE = /%[\da-f]{2}/i
+/** Control characters and white space, which Node's legacy URL parser trims. */
+const TRIMMED = /[^!-\x9f\xa1-\ufefe\uff00-\uffff]/
+
+/** Whether what lies behind a wildcard route may read more, or less, of the path than the router did. */
+export function hidesPath (url: string, endsAtSemicolon: boolean): boolean {
+  // The router ends a path at `#`, which no client may send (RFC 9112, 3.2). A file server reads on.
+  if (FRAGMENT_IN_PATH.test(url)) return true
+  if (endsAtSemicolon) return PATH_AFTER_SEMICOLON.test(url)
+  // A servlet container drops all of `;a%2Fb`, where the wildcard's value shows two segments.
+  return ESCAPED_SLASH_AFTER_SEMICOLON.test(url)
+}
+
+/** A URL as middleware gets it. */
+export class RawUrl {
+  /** The decoded path, as a wildcard's value would have it. */
+  readonly path: string
+  /** Its segments, each decoded by itself: `a%2Fb` is one, as in a parameter. */
+  readonly segments: readonly string[]
+  /** Every way in which middleware might read the path. */
+  readonly readings: readonly Reading[]
+  /** We cannot tell where its path starts, so it may be any path. */
+  readonly isUnreadable: boolean
+  readonly #url: string
+  readonly #rawPath: string
+  readonly #endsAtSemicolon: boolean
+
+  constructor (url: string, endsAtSemicolon: boolean) {
+    const target = url === '*' ? '/' : url.replace(ORIGIN, '')
+    const rawPath = target.split(/[?#]/, 1)[0]!
+    this.#url = url
+    this.#rawPath = rawPath
+    this.#endsAtSemicolon = endsAtSemicolon
+    this.isUnreadable = rawPath !== '' && !rawPath.startsWith('/')
+    this.path = unescape(endsAtSemicolon ? rawPath.split(';', 1)[0]! : rawPath)
+    this.segments = rawPath.split('/').slice(1).map(segment => unescape(segment))
+    this.readings = /^(\/[\w-][\w.-]*)*$/.test(rawPath) ? [this.segments.map(fold)] : readingsOf(this.segments)
+  }
+
+  /** Whether middleware may take it for a path that an allow rule would not cover. */
+  get isAmbiguous (): boolean {
+    const url = this.#url
+    const { path } = this
+    if (this.isUnreadable || hidesPath(url, this.#endsAtSemicolon)) return true
+    // @fastify/express decodes the URL before it passes it on, so middleware decodes it a second time.
+    if (ESCAPE.test(path)) return true
+    // Given `#`, white space or an absolute URL, Express uses Node's legacy parser. That trims, and takes `\` for `/`.
+    if (url.includes('#') || this.#rawPath.includes('\\') || TRIMMED.test(path.slice(-1))) return true
+    return path.includes('\\') && (TRIMMED.test(unescape(url)) || !url.startsWith('/'))
+  }
+}
+
+function readingsOf (segments: readonly string[]): Reading[] {
+  const decodedTwice = segments.map(segment => unescape(segment))
+  const starts = [segments, decodedTwice, trimEnd(segments)].flatMap(start => [start, start.filter(Boolean)])
+  const readings = starts.flatMap(start => [start.map(fold), ...otherReadings(start, true)])
+  return [...readings, ...readings.map(withoutDots)]
+}
+
+function trimEnd (segments: readonly string[]): string[] {
+  const last = segments.at(-1) ?? ''
+  let end = last.length
+  while (end > 0 && TRIMMED.test(last[end - 1]!)) end--
+  return [...segments.slice(0, -1), last.slice(0, end)]
+}

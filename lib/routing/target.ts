@@ -1,0 +1,51 @@
+import type { Match } from './match.js'
+import type { Origin, Routes } from './routes.js'
+
+/** What a request asks for: a method on a URL, with what that reaches and what the other methods would. */
+export class Target {
+  readonly routes: Routes
+  readonly method: string
+  readonly url: string
+  /** `undefined` if nothing serves this method here. */
+  readonly match: Match | undefined
+  readonly #origin: () => Origin
+  #served: Match[] | undefined
+
+  constructor (routes: Routes, method: string, url: string, origin: () => Origin, match: Match | undefined) {
+    this.routes = routes
+    this.method = method
+    this.url = url
+    this.match = match
+    this.#origin = origin
+  }
+
+  /** What each method reaches on this path, in the order of `Allow`. It is routed once, and only if it is needed. */
+  get served (): readonly Match[] {
+    if (this.#served !== undefined) return this.#served
+    const origin = this.#origin()
+    const served: Match[] = []
+    for (const method of this.routes.methods) {
+      const match = method === this.method ? this.match : this.routes.find(method, this.url, origin)
+      if (match !== undefined && !match.isFallback) served.push(match)
+    }
+    return (this.#served = served)
+  }
+
+  /** The same request, once validation has changed its resource. */
+  with (match: Match): Target {
+    return new Target(this.routes, this.method, this.url, this.#origin, match)
+  }
+}
+
+/** The target of a URL that someone asks about, with no request at hand. */
+export function targetOf (routes: Routes, method: string, url: string, given: Origin): Target {
+  const name = method.toUpperCase()
+  const origin = originOf(url, given)
+  return new Target(routes, name, url, () => origin, routes.find(name, url, origin))
+}
+
+/** An absolute URL names its own host. */
+export function originOf (url: string, origin: Origin): Origin {
+  if (url.startsWith('/') || !URL.canParse(url)) return origin
+  return { ...origin, host: new URL(url).host }
+}

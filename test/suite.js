@@ -2,53 +2,73 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync, readdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
+import { dirname } from 'node:path'
 import { load } from 'js-yaml'
 
-// Runs each test file in a plain Node process, and leaves its coverage for `tap report` to judge.
+// Runs the tests in plain Node processes, and leaves their coverage for `tap report` to judge.
 // tap's own runner passes every module through two loaders, in each test and in each process that a test starts,
 // which more than doubles the time of the suite. `npx tap FILE` still serves for a few files.
 
+/** These start before the other folders, so that no core is idle at the end. */
+const LONGEST = ['test/model', 'test/examples', 'test/ecosystem', 'test/cli/app']
+
 const { exclude, timeout } = load(readFileSync('.taprc', 'utf8'))
 const isExcluded = file => exclude.some(glob => file.startsWith(glob.replace('**', '')))
-const waitsForDatabase = file => /postgres|database/.test(file)
 
 const files = readdirSync('test', { recursive: true })
   .map(name => `test/${name.replaceAll('\\', '/')}`)
   .filter(file => file.endsWith('.test.js') && !isExcluded(file))
   .sort()
-// These mostly wait, so they start first and others run meanwhile.
-const queue = [...files.filter(waitsForDatabase), ...files.filter(file => !waitsForDatabase(file))]
+
+/** A file that calls a method such as `t.testdir()` on the root test, or sets `t.jobs`, cannot share that test. */
+const needsOwnProcess = file => /^(const .+ = )?t\.(?!test\()/m.test(readFileSync(file, 'utf8'))
+
+// Most files take less time to run than Fastify and tap take to load, so the files of a folder share a process.
+const alone = files.filter(needsOwnProcess)
+const sharing = files.filter(file => !alone.includes(file))
+const folders = [...new Set(sharing.map(file => dirname(file)))]
+  .sort((a, b) => LONGEST.includes(b) - LONGEST.includes(a))
+// Those that run alone come first, as the database's tests are among them, and mostly wait.
+const queue = [
+  ...alone.map(file => ({ name: file, args: [file] })),
+  ...folders.map(folder => ({
+    name: `${folder}/`,
+    args: ['test/together.js', folder],
+    env: { TEST_FILES: JSON.stringify(sharing.filter(file => dirname(file) === folder)) }
+  }))
+]
 
 const failed = []
 let assertions = 0
 
-async function runFile (file) {
+async function run ({ name, args, env }) {
   const started = performance.now()
-  const child = spawn(process.execPath, ['--import', './test/record-coverage.js', file], {
-    env: { ...process.env, TAP_TIMEOUT: timeout },
+  const child = spawn(process.execPath, ['--import', './test/record-coverage.js', ...args], {
+    env: { ...process.env, ...env, TAP_TIMEOUT: timeout },
     stdio: ['ignore', 'pipe', 'inherit'],
-    // tap's time-out comes first, unless the file blocks its event loop.
+    // tap's time-out comes first, unless a test blocks its event loop.
     timeout: (timeout + 10) * 1000,
     killSignal: 'SIGKILL'
   })
   const [chunks, [code]] = await Promise.all([child.stdout.toArray(), once(child, 'close')])
   const output = Buffer.concat(chunks).toString()
 
-  // A file that ends early may exit with 0, but it has printed no plan.
+  // A process that ends early may exit with 0, but it has printed no plan.
   const hasPassed = code === 0 && /^1\.\.[1-9]/m.test(output) && !/^not ok /m.test(output)
   // The line that sums up a subtest has a time, and is no assertion.
   const count = output.match(/^ *(not )?ok \d+(?!.*# time=)/gm)?.length ?? 0
   const seconds = ((performance.now() - started) / 1000).toFixed(1)
   assertions += count
   if (!hasPassed) {
-    failed.push(file)
-    console.log(output.replace(/^ *ok \d+.*\n/gm, ''))
+    failed.push(name)
+    // What passed is left out: the assertions, and the subtests that then have only their plan.
+    console.log(output.replace(/^ *ok \d+.*\n/gm, '').replace(/^# Subtest: .*\n +1\.\.\d+\n+/gm, ''))
   }
-  console.log(`${hasPassed ? 'ok  ' : 'FAIL'} ${file} (${count} assertions, ${seconds} s)`)
+  console.log(`${hasPassed ? 'ok  ' : 'FAIL'} ${name} (${count} assertions, ${seconds} s)`)
 }
 
 async function work () {
-  while (queue.length > 0) await runFile(queue.shift())
+  while (queue.length > 0) await run(queue.shift())
 }
 
 rmSync('.tap/coverage', { recursive: true, force: true })

@@ -35,17 +35,21 @@ export function compilePolicy (written: Written, objects: Objects): Policy {
   const roles = readRoles(child(root, 'roles'), objects, faults)
   const readAssignments = assignmentReader(roles, faults)
   const everyone = readAssignments(child(root, 'everyone'))
-  const users = new Map(entries(child(root, 'users')).map(([id, user]) => [id.text, readUser(user, readAssignments, faults)]))
+  const users = readUsers(child(root, 'users'), readAssignments, faults)
   faults.throwIfAny()
   return { roles, everyone, users }
 }
 
 function readRoles (node: Node | undefined, objects: Objects, faults: Faults): Policy['roles'] {
   const written = entries(node)
-  const roles = new Map(written.map(([{ text: name, at }, role]): [string, Role] => {
-    return [name, { name, description: readDescription(role, faults), place: faults.place(at), includes: [], resourceRules: [], objectRules: [] }]
-  }))
+  // All roles come first, as one may include another that is written after it.
+  const roles = new Map<string, Role>()
+  for (const [{ text: name, at }, body] of written) {
+    const description = readDescription(body, faults)
+    roles.set(name, { name, description, place: faults.place(at), includes: [], resourceRules: [], objectRules: [] })
+  }
   for (const [name, body] of written) {
+    faults.step()
     const role = roles.get(name.text)!
     role.includes = mapDefined(scalars(child(body, 'includes')), included => roleNamed(included, roles, faults))
     addRules(role, body, objects, faults)
@@ -57,14 +61,17 @@ function readRoles (node: Node | undefined, objects: Objects, faults: Faults): P
 function readDescription (role: Node, faults: Faults): string | undefined {
   const [description] = scalars(child(role, 'description'))
   if (description === undefined) return undefined
-  if (SWALLOWED_DENY.test(description.text)) faults.add(description.at, 'a deny rule has become part of this description; indent "deny" as far as "description"')
+  if (SWALLOWED_DENY.test(description.text)) {
+    faults.add(description.at, 'a deny rule has become part of this description; indent "deny" as far as "description"')
+  }
   return description.text
 }
 
 function roleNamed ({ text, at }: Scalar, roles: Policy['roles'], faults: Faults): Role | undefined {
   const role = roles.get(text)
   if (role !== undefined) return role
-  faults.addIfFirst(at, `unknown role ${quote(text)}${text.includes(',') ? '; write a list in [brackets]' : didYouMean(text, roles.keys())}`)
+  const hint = text.includes(',') ? '; write a list in [brackets]' : didYouMean(text, roles.keys())
+  faults.addIfFirst(at, `unknown role ${quote(text)}${hint}`)
 }
 
 /** A depth-first walk with its own stack, as a chain of includes may be deeper than the call stack. */
@@ -76,6 +83,7 @@ function findCycles (roles: Policy['roles'], faults: Faults): void {
     const path = [{ role: start, next: 0 }]
     depthOf.set(start, 0)
     for (let top = path.at(-1); top !== undefined; top = path.at(-1)) {
+      faults.step()
       const included = top.role.includes[top.next++]
       if (included === undefined) {
         depthOf.set(path.pop()!.role, FINISHED)
@@ -83,21 +91,32 @@ function findCycles (roles: Policy['roles'], faults: Faults): void {
       }
       const depth = depthOf.get(included)
       if (depth === undefined) {
-        depthOf.set(included, path.push({ role: included, next: 0 }) - 1)
+        depthOf.set(included, path.length)
+        path.push({ role: included, next: 0 })
       } else if (depth !== FINISHED) {
         const names = path.slice(depth, depth + CYCLE_SHOWN).map(({ role }) => quote(role.name))
         if (path.length - depth > CYCLE_SHOWN) names.push('…')
-        faults.add(top.role.place, `roles include each other in a cycle: ${[...names, quote(included.name)].join(' -> ')}`)
+        names.push(quote(included.name))
+        faults.add(top.role.place, `roles include each other in a cycle: ${names.join(' -> ')}`)
       }
     }
   }
 }
 
+function readUsers (node: Node | undefined, readAssignments: AssignmentReader, faults: Faults): Policy['users'] {
+  const users = new Map<string, User>()
+  if (node?.kind !== 'mapping') return users
+  node.keys.forEach((id, index) => users.set(id.text, readUser(node.values[index]!, readAssignments, faults)))
+  return users
+}
+
 function readUser (node: Node, readAssignments: AssignmentReader, faults: Faults): User {
+  faults.step()
+  if (node.kind !== 'mapping') return { assignments: readAssignments(node), attributes: undefined, locked: false }
   const id = child(child(node, 'attributes'), 'id')
   if (id !== undefined) faults.add(id.at, '$user.id is always the user\'s id; give this attribute another name')
   return {
-    assignments: readAssignments(node.kind === 'mapping' ? child(node, 'roles') : node),
+    assignments: readAssignments(child(node, 'roles')),
     attributes: readVariables(node, 'attributes', faults),
     locked: scalars(child(node, 'locked'))[0]?.value === true
   }
@@ -107,11 +126,16 @@ function assignmentReader (roles: Policy['roles'], faults: Faults): AssignmentRe
   // Most assignments are a name alone, and all who hold a role so can share one.
   const plain = new Map<Role, RoleAssignment>()
   return node => mapDefined(items(node), item => {
+    faults.step()
     if (item.kind === 'mapping') return readAssignment(item, roles, faults)
     const role = item.kind === 'scalar' ? roleNamed(item, roles, faults) : undefined
     if (role === undefined) return undefined
-    if (!plain.has(role)) plain.set(role, { role, with: undefined, from: -Infinity, until: Infinity, place: undefined })
-    return plain.get(role)
+    let assignment = plain.get(role)
+    if (assignment === undefined) {
+      assignment = { role, with: undefined, from: -Infinity, until: Infinity, place: undefined }
+      plain.set(role, assignment)
+    }
+    return assignment
   })
 }
 
@@ -132,8 +156,12 @@ function readEdge (assignment: Node, edge: 'from' | 'until', faults: Faults): nu
 
 function readVariables (owner: Node, key: 'attributes' | 'with', faults: Faults): Variables | undefined {
   const node = child(owner, key)
-  return node && Object.fromEntries(entries(node).map(([name, held]) => {
-    if (NOT_VARIABLES.includes(name.text)) faults.add(name.at, `"${name.text}" has no effect inside "${key}"; move it out, or give the variable another name`)
+  if (node === undefined) return undefined
+  return Object.fromEntries(entries(node).map(([name, held]) => {
+    faults.step()
+    if (NOT_VARIABLES.includes(name.text)) {
+      faults.add(name.at, `"${name.text}" has no effect inside "${key}"; move it out, or give the variable another name`)
+    }
     const values = scalars(held)
     for (const value of values) faults.attempt(value.at, () => refuseBareList(value))
     return [name.text, values.map(({ text }) => text)]

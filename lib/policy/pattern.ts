@@ -13,11 +13,15 @@ export interface Pattern {
   steps: Step[]
   /** It ends in `*`, and so covers all beneath its steps too. */
   beneath: boolean
-  /** A deny rule's: its text is folded, it is matched against folded segments, and a missing variable covers any. */
+  /** True in a deny rule: its text and the segments are compared folded, and a missing variable covers any. */
   generous: boolean
 }
 
 const ANY: Step = { kind: 'any' }
+/** Most patterns are words and parameters, perhaps with a last `*`. No fault below can be in one. */
+const ORDINARY = /^(\/:?[\w.-]+)+(\/\*)?$/
+/** Most segments are such a word, which needs no closer look. */
+const WORD = /^\w[\w.-]*$/
 const PARAMETER = /^:[\p{L}\p{M}\p{N}_]+$/u
 
 // Each of these would read as text that no request has, and a deny rule that holds it would protect nothing.
@@ -38,11 +42,16 @@ const PATTERN_FAULTS: Array<[RegExp, string]> = [
 ]
 
 export function readPattern (source: string, generous: boolean): Pattern {
-  if (source.length > limits.patternLength) throw new Misread(`a pattern may have at most ${limits.patternLength} characters`)
-  const fault = PATTERN_FAULTS.find(([test]) => test.test(source))
+  if (source.length > limits.patternLength) {
+    throw new Misread(`a pattern may have at most ${limits.patternLength} characters`)
+  }
+  const fault = ORDINARY.test(source) ? undefined : PATTERN_FAULTS.find(([test]) => test.test(source))
   if (fault !== undefined) throw new Misread(`the pattern ${quote(source)} ${fault[1]}`)
 
-  const segments = source.split('/').filter(segment => segment !== '')
+  const segments = source.split('/')
+  // Only the first can be empty, and the last after a trailing slash.
+  if (segments[0] === '') segments.shift()
+  if (segments.at(-1) === '') segments.pop()
   const beneath = segments.at(-1)?.endsWith('*') === true
   if (segments.at(-1) === '*') segments.pop()
   return { source, steps: segments.map(segment => readStep(segment, generous)), beneath, generous }
@@ -58,17 +67,21 @@ export function readPublicPattern (source: string): Pattern {
 }
 
 function readStep (segment: string, generous: boolean): Step {
+  if (WORD.test(segment)) return generous ? fold(segment) : segment
   if (PARAMETER.test(segment)) return ANY
   const variable = readVariable(segment)
   if (variable !== undefined) return variable
   // As in a route, "::" is a colon. One that follows a letter or digit (/job:run) is text too.
   if (/(^|[^\p{L}\p{M}\p{N}]):/u.test(segment.replaceAll('::', 'x'))) {
-    throw new Misread(`in ${quote(segment)}, a parameter must be a whole segment, such as ":name"; write %3A for a colon`)
+    throw new Misread(`in ${quote(segment)}, a parameter must be a whole segment, such as ":name"; ` +
+      'write %3A for a colon')
   }
 
   const isPrefix = segment.endsWith('*')
   const decoded = decode((isPrefix ? segment.slice(0, -1) : segment).replaceAll('::', ':'))
-  if (!isPrefix && /^\.\.?$/.test(decoded)) throw new Misread(`no resource has the segment ${quote(segment)}; write the path that it leads to`)
+  if (!isPrefix && /^\.\.?$/.test(decoded)) {
+    throw new Misread(`no resource has the segment ${quote(segment)}; write the path that it leads to`)
+  }
   const text = generous ? fold(decoded) : decoded
   return isPrefix ? { kind: 'prefix', text } : text
 }
@@ -94,7 +107,9 @@ function escapeAll (text: string): string {
 }
 
 /** Whether a pattern covers a resource. Given `positions`, the other steps are known to hold. */
-export function covers (pattern: Pattern, segments: readonly string[], bindings: Bindings, positions?: readonly number[]): boolean {
+export function covers (
+  pattern: Pattern, segments: readonly string[], bindings: Bindings, positions?: readonly number[]
+): boolean {
   const { steps, beneath, generous } = pattern
   if (beneath ? segments.length < steps.length : segments.length !== steps.length) return false
   for (const position of positions ?? steps.keys()) {

@@ -1,68 +1,123 @@
-import { Check } from 'typebox/schema'
 import type { Faults } from './faults.js'
 import type { Shape } from './schema.js'
 import { didYouMean, nearest, quote } from './text.js'
-import type { Mapping, Node, Scalar } from './tree.js'
+import type { List, Mapping, Node, Scalar } from './tree.js'
 
-const KINDS = new Map<unknown, Node['kind']>([['array', 'list'], ['object', 'mapping']])
 /** By spelling alone, these would be taken for ACL and HEAD. */
 const METHOD_MEANT = new Map([['ALL', '*'], ['ANY', '*'], ['READ', 'GET']])
 
 /**
- * Notes each place where a tree departs from its schema. TypeBox judges the values. The walk through lists and
- * mappings is ours, since a validator's errors have no line, and name every branch of a union that did not fit.
+ * Notes each place where a tree departs from its schema. A validator would not do: its errors have no line, and name
+ * every branch of a union that did not fit.
  */
 export function checkShape (shape: Shape, node: Node, faults: Faults): void {
-  const branches = (shape.anyOf ?? [shape]).filter(({ type }) => (KINDS.get(type) ?? 'scalar') === node.kind)
-
+  const branches = branchesOf(shape)[node.kind]
   if (node.kind === 'scalar') {
     if (!branches.some(branch => fits(branch, node))) faults.addIfFirst(node.at, scalarFault(shape, branches[0], node))
   } else if (branches.length === 0) {
     faults.add(node.at, `must be ${shape.title}, not a ${node.kind}`)
   } else if (node.kind === 'list') {
-    const { items, minItems } = branches[0]!
-    if (minItems !== undefined && node.items.length === 0) faults.add(node.at, 'an empty list covers nothing; name a value or remove the rule')
-    for (const item of node.items) checkShape(items!, item, faults)
+    checkList(branches[0]!, node, faults)
   } else {
-    checkMapping(branches.reduce((best, branch) => knownKeys(branch, node) > knownKeys(best, node) ? branch : best), node, faults)
+    checkMapping(likeliest(branches, node), node, faults)
   }
 }
 
-/** Nearly every rule names one of a few methods, which need no regular expression to be judged. */
-function fits (shape: Shape, { text, value }: Scalar): boolean {
-  return shape.examples?.includes(text) === true || Check(shape, value)
+/** Wraps a function of a shape so that each result is worked out once. */
+function once<T> (work: (shape: Shape) => T): (shape: Shape) => T {
+  const results = new WeakMap<Shape, T>()
+  return shape => {
+    let result = results.get(shape)
+    if (result === undefined) results.set(shape, result = work(shape))
+    return result
+  }
+}
+
+/** The branches of a shape that each kind of node may take. */
+const branchesOf = once((shape): Record<Node['kind'], Shape[]> => {
+  const branches = shape.anyOf ?? [shape]
+  return {
+    list: branches.filter(({ type }) => type === 'array'),
+    mapping: branches.filter(({ type }) => type === 'object'),
+    scalar: branches.filter(({ type }) => type !== 'array' && type !== 'object')
+  }
+})
+
+const propertiesOf = once(({ properties = {} }) => new Map(Object.entries(properties)))
+const patternOf = once(({ pattern }) => new RegExp(pattern!, 'u'))
+
+/** JSON Schema's verdict on a scalar, for the keywords that a `Shape` has. */
+function fits (shape: Shape, { value }: Scalar): boolean {
+  if (shape.const !== undefined && value !== shape.const) return false
+  if (shape.type !== undefined && !hasType(value, shape.type)) return false
+  if (typeof value !== 'string') return true
+  if (shape.minLength !== undefined && isShorter(value, shape.minLength)) return false
+  if (shape.maxLength !== undefined && !isShorter(value, shape.maxLength + 1)) return false
+  return shape.pattern === undefined || patternOf(shape).test(value)
+}
+
+function hasType (value: Scalar['value'], types: string | string[]): boolean {
+  if (typeof value === 'number' && !Number.isFinite(value)) return false
+  const type = value === null ? 'null' : typeof value
+  return typeof types === 'string' ? types === type : types.includes(type)
+}
+
+/** JSON Schema counts code points, each of which is one or two units of a string. */
+function isShorter (text: string, codePoints: number): boolean {
+  if (text.length < codePoints) return true
+  return text.length < 2 * codePoints && [...text].length < codePoints
 }
 
 function scalarFault (shape: Shape, branch: Shape | undefined, { text, value }: Scalar): string {
-  if (value === null) return `has no value; it must be ${shape.title}${text === '' ? '' : `. If ${text} is text, put it in quotes`}`
-  return `${quote(text)} must be ${shape.title}${hintFor(text, branch)}`
+  if (value !== null) return `${quote(text)} must be ${shape.title}${hintFor(text, branch)}`
+  const hint = text === '' ? '' : `. If ${text} is text, put it in quotes`
+  return `has no value; it must be ${shape.title}${hint}`
 }
 
 function hintFor (text: string, { type, const: only, examples }: Partial<Shape> = {}): string {
-  if (type === 'boolean' ? /^(true|false)$/i.test(text) : text === only?.toString()) return '; write it without quotes'
+  const fitsUnquoted = type === 'boolean' ? /^(true|false)$/i.test(text) : text === only?.toString()
+  if (fitsUnquoted) return '; write it without quotes'
   if (examples === undefined) return ''
-  return /\w[,|/ ]+\w/.test(text) ? '; write a list in [brackets]' : didYouMean(METHOD_MEANT.get(text.toUpperCase()) ?? text, examples)
+  if (/\w[,|/ ]+\w/.test(text)) return '; write a list in [brackets]'
+  return didYouMean(METHOD_MEANT.get(text.toUpperCase()) ?? text, examples)
 }
 
-function knownKeys ({ properties }: Shape, { keys }: Mapping): number {
-  return keys.filter(({ text }) => Object.hasOwn(properties!, text)).length
+function checkList ({ items, minItems }: Shape, node: List, faults: Faults): void {
+  if (minItems !== undefined && node.items.length === 0) {
+    faults.add(node.at, 'an empty list covers nothing; name a value or remove the rule')
+  }
+  for (const item of node.items) checkShape(items!, item, faults)
 }
 
-function checkMapping ({ title, properties = {}, required = [], additionalProperties }: Shape, node: Mapping, faults: Faults): void {
+/** The first of the branches that know most of a mapping's keys. */
+function likeliest (branches: Shape[], node: Mapping): Shape {
+  return branches.reduce((best, branch) => knownKeys(branch, node) > knownKeys(best, node) ? branch : best)
+}
+
+function knownKeys (shape: Shape, { keys }: Mapping): number {
+  const properties = propertiesOf(shape)
+  return keys.reduce((count, { text }) => properties.has(text) ? count + 1 : count, 0)
+}
+
+function checkMapping (shape: Shape, node: Mapping, faults: Faults): void {
+  const { title, required = [], additionalProperties } = shape
+  const properties = propertiesOf(shape)
   const seen = new Map<string, Scalar>()
   const misspelt: Array<string | undefined> = []
   node.keys.forEach((key, index) => {
+    faults.step()
     const first = seen.get(key.text)
     if (first === undefined) seen.set(key.text, key)
     else faults.add(key.at, `the key ${quote(key.text)} is given twice, first at ${faults.place(first.at)}; join the two`)
 
-    const shape = Object.hasOwn(properties, key.text) ? properties[key.text] : additionalProperties
-    if (shape) {
-      checkShape(shape, node.values[index]!, faults)
+    const valueShape = properties.get(key.text) ?? additionalProperties
+    if (valueShape) {
+      checkShape(valueShape, node.values[index]!, faults)
     } else {
-      const known = Object.keys(properties)
+      const known = [...properties.keys()]
       misspelt.push(nearest(key.text, known))
-      faults.addIfFirst(key.at, `unknown key ${quote(key.text)} in ${title}${didYouMean(key.text, known, `; its keys are ${known.join(', ')}`)}`)
+      const hint = didYouMean(key.text, known, `; its keys are ${known.join(', ')}`)
+      faults.addIfFirst(key.at, `unknown key ${quote(key.text)} in ${title}${hint}`)
     }
   })
   for (const key of required) {

@@ -1,7 +1,8 @@
 import { distance } from 'fastest-levenshtein'
 
 const NOT_ASCII = /[\u0080-\uffff]/
-const INVISIBLE = /(?! )[\p{C}\p{Z}]/gu
+const UNPRINTABLE = /(?! )[\p{C}\p{Z}]/gu
+const INVISIBLE = /(?! )[\p{Cf}\p{Z}]/u
 const NUMBER = /^[-+]?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i
 const QUOTED_LENGTH = 120
 const SEARCHED_CHARACTERS = 100_000
@@ -10,12 +11,20 @@ export function isAscii (text: string): boolean {
   return !NOT_ASCII.test(text)
 }
 
+/** Whether a text holds a character that cannot be seen, or told from a plain space. */
+export function hasInvisible (text: string): boolean {
+  return !isAscii(text) && INVISIBLE.test(text)
+}
+
 /** The text with composed accents (NFC), as all text in a policy is kept. */
 export function compose (text: string): string {
   return isAscii(text) ? text : text.normalize('NFC')
 }
 
-/** The text without letter case or composition, as deny rules compare it. The fold of a prefix is a prefix of the fold. */
+/**
+ * The text without letter case or composition, as deny rules compare it.
+ * The fold of a prefix is a prefix of the fold.
+ */
 export function fold (text: string): string {
   if (isAscii(text)) return text.toLowerCase()
   // The round trip through upper case joins ß with ss, and ſ with s. Final sigma alone depends on its neighbours.
@@ -29,7 +38,7 @@ export function numberOf (text: string): number | undefined {
 
 /** The text with control and invisible characters spelt out, so that it stays text in a log or on a terminal. */
 export function printable (text: string): string {
-  return text.replace(INVISIBLE, char => `\\u{${char.codePointAt(0)!.toString(16)}}`)
+  return text.replace(UNPRINTABLE, char => `\\u{${char.codePointAt(0)!.toString(16)}}`)
 }
 
 /** Someone's text, made fit to stand in a message. */
@@ -44,7 +53,8 @@ export function nearest (word: string, candidates: Iterable<string>): string | u
   let best = Math.min(typed.length, Math.max(2, Math.floor(typed.length / 3)) + 1)
   let effort = 0
   for (const candidate of candidates) {
-    if ((effort += typed.length + candidate.length) > SEARCHED_CHARACTERS) break
+    effort += typed.length + candidate.length
+    if (effort > SEARCHED_CHARACTERS) break
     const edits = distance(typed, candidate.slice(0, QUOTED_LENGTH).toLowerCase())
     if (edits < best) [found, best] = [candidate, edits]
   }

@@ -1,9 +1,15 @@
 import { Misread } from './faults.js'
 import type { At, Faults } from './faults.js'
 import { limits, weightOf } from './limits.js'
-import { compose, printable, quote } from './text.js'
+import { compose, numberOf, printable, quote } from './text.js'
+
+export const TOO_LONG = `a key or value may have at most ${limits.textLength} characters`
 
 const PATH_KEY_LENGTH = 256
+const WORDS = new Map<string, boolean | null>([
+  ['true', true], ['True', true], ['TRUE', true], ['false', false], ['False', false], ['FALSE', false],
+  ['', null], ['~', null], ['null', null], ['Null', null], ['NULL', null]
+])
 
 /** A document in which every part knows its place. Files and objects both become one. */
 export type Node = Scalar | List | Mapping
@@ -21,12 +27,38 @@ export interface Scalar {
 export interface List { kind: 'list', at: At, items: Node[] }
 export interface Mapping { kind: 'mapping', at: At, keys: Scalar[], values: Node[] }
 
+/**
+ * A scalar that is text whatever it spells, as one in quotes is. A large policy has a million of them,
+ * so each stores only what differs.
+ */
+export class TextScalar implements Scalar {
+  declare readonly at: At
+  declare readonly text: string
+
+  constructor (at: At, text: string) {
+    this.at = at
+    this.text = text
+  }
+
+  get kind (): 'scalar' { return 'scalar' }
+  get value (): string { return this.text }
+  get bare (): boolean { return false }
+}
+
+/** A scalar without quotes, which may spell a number, a boolean or null. */
+export function bareScalar (at: At, text: string): Scalar {
+  const word = text.length <= 'false'.length ? WORDS.get(text) : undefined
+  const value = word === undefined ? numberOf(text) ?? text : word
+  return { kind: 'scalar', at, text, value, bare: true }
+}
+
 // These pass over what has the wrong shape. `checkShape` reports that, so reading can go on to further faults.
 
 export function child (node: Node | undefined, key: string): Node | undefined {
   if (node?.kind !== 'mapping') return undefined
-  const index = node.keys.findIndex(({ text }) => text === key)
-  return index < 0 ? undefined : node.values[index]
+  for (let index = 0; index < node.keys.length; index++) {
+    if (node.keys[index]!.text === key) return node.values[index]
+  }
 }
 
 export function entries (node: Node | undefined): Array<[Scalar, Node]> {
@@ -44,7 +76,10 @@ export function scalars (node: Node | undefined): Scalar[] {
   return items(node).filter((item): item is Scalar => item.kind === 'scalar' && item.value !== null)
 }
 
-/** The results that are defined, in an array of just that size: `filter` and `flatMap` leave room for 17, which a policy would keep. */
+/**
+ * The results that are defined. If all are, the array has just their size, whereas one from `filter` or `flatMap`
+ * has room for 17, which a policy would keep.
+ */
 export function mapDefined<T, U> (list: readonly T[], read: (item: T) => U | undefined): U[] {
   const results = list.map(read)
   return results.includes(undefined) ? results.filter(result => result !== undefined) : results as U[]
@@ -52,7 +87,8 @@ export function mapDefined<T, U> (list: readonly T[], read: (item: T) => U | und
 
 /** Unquoted, `a, b` is one text to YAML but a list to most readers. */
 export function refuseBareList ({ text, bare }: Scalar): void {
-  if (bare && text.includes(',')) throw new Misread(`${quote(text)} is one value with a comma in it; write a list in [brackets], or put it in quotes`)
+  if (!bare || !text.includes(',')) return
+  throw new Misread(`${quote(text)} is one value with a comma in it; write a list in [brackets], or put it in quotes`)
 }
 
 export function isRecord (value: unknown): value is Record<string, unknown> {
@@ -72,7 +108,7 @@ export function treeOf (document: unknown, faults: Faults): Node {
   return convert(document, 'policy', faults)
 }
 
-/** A small object can refer to its parts so often that its tree would be vast, so it is measured before that is built. */
+/** A small object can refer to its parts so often that its tree would be vast, so it is measured first. */
 function refuseOversize (document: unknown, faults: Faults): void {
   let size = 0
   function measure (value: unknown, depth: number): void {
@@ -89,22 +125,34 @@ function refuseOversize (document: unknown, faults: Faults): void {
     }
   }
   measure(document, 0)
+  faults.count(size)
+  faults.reserve(0)
 }
 
 function convert (value: unknown, at: string, faults: Faults): Node {
-  if (Array.isArray(value)) return { kind: 'list', at, items: Array.from(value, (item, index) => convert(item, `${at}[${index}]`, faults)) }
-  if (isPlain(value)) {
-    // A key that holds undefined is kept, and so refused: `deny: lookUp()` must not vanish.
-    const names = Object.keys(value)
-    const keys = names.map(name => convert(name, `${at}.${printable(name.slice(0, PATH_KEY_LENGTH))}`, faults) as Scalar)
-    return { kind: 'mapping', at, keys, values: names.map((name, index) => convert(value[name], keys[index]!.at as string, faults)) }
+  faults.step()
+  if (Array.isArray(value)) {
+    return { kind: 'list', at, items: Array.from(value, (item, index) => convert(item, `${at}[${index}]`, faults)) }
   }
+  if (isPlain(value)) return convertMapping(value, at, faults)
   if (typeof value === 'string') {
-    if (value.length > limits.textLength) faults.stop(at, `a key or value may have at most ${limits.textLength} characters`)
-    const text = compose(value)
-    return { kind: 'scalar', at, text, value: text, bare: false }
+    if (value.length > limits.textLength) faults.stop(at, TOO_LONG)
+    return new TextScalar(at, compose(value))
   }
-  if (typeof value === 'number' || typeof value === 'boolean') return { kind: 'scalar', at, text: String(value), value, bare: false }
-  if (value !== null) faults.add(at, `must be text, a number, a boolean, an array or a plain object${value === undefined ? ', not undefined' : ''}`)
+  if (typeof value === 'number' || typeof value === 'boolean') {
+    return { kind: 'scalar', at, text: String(value), value, bare: false }
+  }
+  if (value !== null) {
+    const hint = value === undefined ? ', not undefined' : ''
+    faults.add(at, `must be text, a number, a boolean, an array or a plain object${hint}`)
+  }
   return { kind: 'scalar', at, text: '', value: null, bare: false }
+}
+
+/** A key that holds undefined is kept, and so refused: `deny: lookUp()` must not vanish. */
+function convertMapping (record: Record<string, unknown>, at: string, faults: Faults): Mapping {
+  const names = Object.keys(record)
+  const keys = names.map(name => convert(name, `${at}.${printable(name.slice(0, PATH_KEY_LENGTH))}`, faults) as Scalar)
+  const values = names.map((name, index) => convert(record[name], keys[index]!.at as string, faults))
+  return { kind: 'mapping', at, keys, values }
 }

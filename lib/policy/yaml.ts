@@ -1,13 +1,17 @@
 import { EVENT_ID, SCALAR_STYLE, getScalarValue } from 'js-yaml'
 import type { AliasEvent, Event, ScalarEvent } from 'js-yaml'
 import type { Faults } from './faults.js'
+import { readJson } from './json.js'
 import { limits, weightOf } from './limits.js'
-import { STAR_STAND_IN, parse } from './syntax.js'
-import { compose, isAscii, numberOf, quote } from './text.js'
-import { entries, items } from './tree.js'
+import { STAR_STAND_IN, parse, refuseOversize } from './syntax.js'
+import type { Parsed } from './syntax.js'
+import { compose, hasInvisible, quote } from './text.js'
+import { TOO_LONG, TextScalar, bareScalar, entries, items } from './tree.js'
 import type { List, Mapping, Node, Scalar } from './tree.js'
 
-const INVISIBLE = /(?! )[\p{Cf}\p{Z}]/u
+/** The event that starts a scalar or a collection. */
+type Content = Extract<Event, { tagStart: number }>
+
 /** Unquoted, each of these would become part of a name or a value. */
 const SLIPS: Array<[RegExp, string]> = [
   [/^\/\/\s|^\/\*\s/, 'starts with a comment that YAML and JSON do not have; a comment starts with "#"'],
@@ -17,14 +21,12 @@ const SLIPS: Array<[RegExp, string]> = [
 const ANY_SLIP = new RegExp(SLIPS.map(([sign]) => sign.source).join('|'))
 /** Whoever merges a role and gives one of these too expects both to hold. */
 const NEVER_REPLACED = ['deny', 'includes']
-const WORDS = new Map<string, boolean | null>([
-  ['true', true], ['True', true], ['TRUE', true], ['false', false], ['False', false], ['FALSE', false],
-  ['', null], ['~', null], ['null', null], ['Null', null], ['NULL', null]
-])
 
 /** The tree of a YAML text. JSON is YAML, so this reads both. */
 export function readYaml (text: string, faults: Faults): Node {
-  return new Reader(parse(text, faults), faults).document()
+  faults.locateIn(text)
+  refuseOversize(text, faults)
+  return readJson(text, faults) ?? new Reader(parse(text, faults), faults).document()
 }
 
 class Reader {
@@ -38,7 +40,7 @@ class Reader {
   #aliased = 0
   #at = 0
 
-  constructor ({ text, events, mended }: ReturnType<typeof parse>, faults: Faults) {
+  constructor ({ text, events, mended }: Parsed, faults: Faults) {
     this.#text = text
     // Taken from the end, so that each event can be freed once it is read.
     this.#events = events.reverse()
@@ -47,9 +49,11 @@ class Reader {
   }
 
   document (): Node {
-    // Its text is not quoted, since this may be the wrong file, and one of passwords.
     const first = this.#events.at(-2)
-    if (first?.type === EVENT_ID.SCALAR && first.valueStart >= 0) this.#faults.stop(first.valueStart, 'this is plain text, not a mapping of keys such as "roles"')
+    if (first?.type === EVENT_ID.SCALAR && first.valueStart >= 0) {
+      // The message does not quote the text, since this may be the wrong file, and one of passwords.
+      this.#faults.stop(first.valueStart, 'this is plain text, not a mapping of keys such as "roles"')
+    }
     const root = this.#nextDocument()
     if (root === undefined) return this.#faults.stop(0, 'the file is empty')
     const second = this.#nextDocument()
@@ -57,6 +61,7 @@ class Reader {
     return root
   }
 
+  /** The root of the next document that is not empty. */
   #nextDocument (): Node | undefined {
     while (this.#events.pop() !== undefined) {
       const [root] = this.#children()
@@ -67,7 +72,8 @@ class Reader {
   #children (): Node[] {
     const children: Node[] = []
     for (let event = this.#events.pop()!; event.type !== EVENT_ID.POP; event = this.#events.pop()!) {
-      children.push(event.type === EVENT_ID.ALIAS ? this.#alias(event) : this.#node(event as Content, children.at(-1)))
+      if (event.type === EVENT_ID.ALIAS) children.push(this.#alias(event))
+      else children.push(this.#node(event as Content, children.at(-1)))
     }
     return children
   }
@@ -75,10 +81,13 @@ class Reader {
   #node (event: Content, previous: Node | undefined): Node {
     const sizeBefore = this.#size
     const tag = event.tagStart < 0 ? undefined : this.#text.slice(event.tagStart, event.tagEnd)
-    if (tag !== undefined && (tag !== '!!str' || event.type !== EVENT_ID.SCALAR)) this.#faults.add(event.tagStart, `${quote(tag)} is a YAML tag; put text that starts with "!" in quotes`)
+    const marksText = tag === '!!str' && event.type === EVENT_ID.SCALAR
+    if (tag !== undefined && !marksText) {
+      this.#faults.add(event.tagStart, `${quote(tag)} is a YAML tag; put text that starts with "!" in quotes`)
+    }
 
     const node = event.type === EVENT_ID.SCALAR ? this.#scalar(event, tag) : this.#collection(event)
-    this.#size += node.kind === 'scalar' ? weightOf(node.text) : 1
+    this.#count(node.kind === 'scalar' ? weightOf(node.text) : 1)
     const isProse = previous?.kind === 'scalar' && previous.text === 'description'
     if (event.type === EVENT_ID.SCALAR && !isProse) this.#refuseMisleading(event)
     if (event.anchorStart >= 0) {
@@ -87,32 +96,41 @@ class Reader {
     return node
   }
 
+  #count (nodes: number): void {
+    this.#size += nodes
+    this.#faults.count(nodes)
+  }
+
   #scalar (event: ScalarEvent, tag: string | undefined): Scalar {
     const plain = event.style === SCALAR_STYLE.PLAIN
     const quoted = event.style === SCALAR_STYLE.SINGLE_QUOTED || event.style === SCALAR_STYLE.DOUBLE_QUOTED
     // An empty value has no place of its own, and takes that of its key.
     if (event.valueStart >= 0) this.#at = event.valueStart - Number(quoted)
-    if (event.valueEnd - event.valueStart > limits.textLength) this.#faults.stop(this.#at, `a key or value may have at most ${limits.textLength} characters`)
+    if (event.valueEnd - event.valueStart > limits.textLength) this.#faults.stop(this.#at, TOO_LONG)
     let text = compose(getScalarValue(this.#text, event))
     if (this.#mended) text = text.replace(STAR_STAND_IN, '*')
-    if (!plain || tag !== undefined) return { kind: 'scalar', at: this.#at, text, value: text, bare: false }
-    const word = text.length <= 'false'.length ? WORDS.get(text) : undefined
-    return { kind: 'scalar', at: this.#at, text, value: word === undefined ? numberOf(text) ?? text : word, bare: true }
+    return plain && tag === undefined ? bareScalar(this.#at, text) : new TextScalar(this.#at, text)
   }
 
-  /** A name that only looks like the one meant would lock out, or deny, nobody. An escape can be seen, and passes. */
+  /**
+   * A lock or a deny rule has no effect if its name only looks like the one meant. This judges the text as typed,
+   * so an escape, which can be seen, passes.
+   */
   #refuseMisleading ({ valueStart, valueEnd, style }: ScalarEvent): void {
     const typed = this.#text.slice(valueStart, valueEnd)
     if (style === SCALAR_STYLE.PLAIN && ANY_SLIP.test(typed)) {
-      this.#faults.add(this.#at, `${quote(typed.replace(/\s+/g, ' '))} ${SLIPS.find(([sign]) => sign.test(typed))![1]}`)
-    } else if (!isAscii(typed) && INVISIBLE.test(typed)) {
-      this.#faults.add(this.#at, `${quote(typed)} holds an invisible character; remove it, or write it as a \\u escape in double quotes`)
+      const [, slip] = SLIPS.find(([sign]) => sign.test(typed))!
+      this.#faults.add(this.#at, `${quote(typed.replace(/\s+/g, ' '))} ${slip}`)
+    } else if (hasInvisible(typed)) {
+      this.#faults.add(this.#at, `${quote(typed)} holds an invisible character; ` +
+        'remove it, or write it as a \\u escape in double quotes')
     }
   }
 
   #collection ({ type, start }: Exclude<Content, ScalarEvent>): List | Mapping {
     this.#at = start
     const children = this.#children()
+    // Arrays are copied here and below, as one that has grown keeps room to spare.
     if (type === EVENT_ID.SEQUENCE) return { kind: 'list', at: start, items: children.slice() }
 
     const mapping: Mapping = { kind: 'mapping', at: start, keys: [], values: [] }
@@ -121,7 +139,7 @@ class Reader {
       const [key, value] = [children[index]!, children[index + 1]!]
       if (key.kind !== 'scalar') {
         this.#faults.add(key.at, 'a key must be text; put it in quotes')
-      } else if (key.text === '<<' && this.#text[key.at as number] === '<') {
+      } else if (this.#isMergeKey(key)) {
         for (const source of value.kind === 'list' ? value.items : [value]) merged.push(source)
       } else {
         mapping.keys.push(key)
@@ -129,8 +147,12 @@ class Reader {
       }
     }
     if (merged.length > 0) this.#merge(mapping, merged)
-    // Copies, as an array that has grown keeps room to spare.
     return { kind: 'mapping', at: start, keys: mapping.keys.slice(), values: mapping.values.slice() }
+  }
+
+  /** In quotes, `<<` is a key like any other. */
+  #isMergeKey ({ text, at }: Scalar): boolean {
+    return text === '<<' && this.#text[at as number] === '<'
   }
 
   /** YAML's `<<`, in which a mapping's own keys win. Where YAML would drop more than that in silence, we refuse. */
@@ -140,13 +162,17 @@ class Reader {
     for (const source of sources) {
       if (source.kind !== 'mapping') this.#faults.addIfFirst(source.at, '"<<" merges mappings only')
       for (const [key, value] of entries(source)) {
+        this.#faults.step()
         const winner = present.get(key.text)
         if (winner === undefined) {
           present.set(key.text, key)
           mapping.keys.push(key)
           mapping.values.push(value)
         } else if (winner !== key && (!own.has(winner) || NEVER_REPLACED.includes(key.text))) {
-          this.#faults.add(mapping.at, `"<<" would drop the ${quote(key.text)} at ${this.#faults.place(key.at)} for the one at ${this.#faults.place(winner.at)}; give it once, or join roles with "includes"`)
+          const dropped = `the ${quote(key.text)} at ${this.#faults.place(key.at)}`
+          const kept = `the one at ${this.#faults.place(winner.at)}`
+          this.#faults.add(mapping.at, `"<<" would drop ${dropped} for ${kept}; ` +
+            'give it once, or join roles with "includes"')
         }
       }
     }
@@ -157,14 +183,16 @@ class Reader {
     const name = this.#text.slice(anchorStart, anchorEnd)
     const anchor = this.#anchors.get(name)
     if (anchor === undefined) {
-      this.#faults.add(this.#at, `${quote(`*${name}`)} is a YAML alias with no anchor before it; put text that starts with "*" in quotes`)
-      return { kind: 'scalar', at: this.#at, text: '*', value: '*', bare: false }
+      this.#faults.add(this.#at, `${quote(`*${name}`)} is a YAML alias with no anchor before it; ` +
+        'put text that starts with "*" in quotes')
+      return new TextScalar(this.#at, '*')
     }
-    this.#size += anchor.size
     this.#aliased += anchor.size
-    if (this.#aliased > limits.aliasedNodes) this.#faults.stop(this.#at, `aliases may repeat at most ${limits.aliasedNodes} keys and values; share rules through "includes"`)
+    if (this.#aliased > limits.aliasedNodes) {
+      this.#faults.stop(this.#at, `aliases may repeat at most ${limits.aliasedNodes} keys and values; ` +
+        'share rules through "includes"')
+    }
+    this.#count(anchor.size)
     return anchor.node
   }
 }
-
-type Content = Extract<Event, { tagStart: number }>

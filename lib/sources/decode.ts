@@ -1,8 +1,10 @@
 import type { Faults } from '../policy/faults.js'
 
-/** The text of a file in UTF-8 or UTF-16, with or without a byte-order mark. A code page is refused, never guessed. */
+/** The text of a file in UTF-8 or UTF-16, with or without a byte-order mark. Any other encoding is refused. */
 export function decode (bytes: Uint8Array, faults: Faults): string {
   const encoding = encodingOf(bytes)
+  // A byte of UTF-8 takes two in a string that holds any character beyond Latin-1.
+  faults.reserve(2 * bytes.length)
   const text = new TextDecoder(encoding).decode(bytes)
   // U+FFFD stands for bytes that do not decode, here or when an editor last saved the file.
   const at = text.search(/[\0\ufffd]/)
@@ -13,7 +15,9 @@ export function decode (bytes: Uint8Array, faults: Faults): string {
   return text
 }
 
+/** Without a byte-order mark, UTF-16 shows by the zero byte in its first character, which is ASCII. */
 function encodingOf ([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le'
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8'
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be'
+  return 'utf-8'
 }

@@ -17,6 +17,8 @@ export function readHtpasswd (text: string, name: string): Map<string, string> {
 
   for (const { 0: line, index } of text.matchAll(/[^\r\n]+/g)) {
     if (line.trim() === '' || line.trim().startsWith('#')) continue
+    // The room that this keeps spare also serves the lists that `PasswordFile` makes of all users.
+    faults.count(3)
     // Apache allows a comment after a second colon.
     const [written = '', stored] = line.split(':', 2)
     const typed = written.trim()

@@ -1,4 +1,6 @@
 import { DatabaseFailed } from '../errors.js'
+import { Faults } from '../policy/faults.js'
+import { limits } from '../policy/limits.js'
 import type { Connection } from './postgres-connection.js'
 
 export const DEFAULT_NAME = 'default'
@@ -10,6 +12,8 @@ const FORMAT = 1
 /** The key of the advisory lock that pushes queue on: "fastauth" in ASCII. */
 const PUSH_LOCK = '7377304608298071144'
 const UNDEFINED_TABLE = '42P01'
+/** The most that a file can come to, which is one in UTF-16 that is stored as UTF-8. */
+const TEXT_BYTES = limits.fileBytes * 1.5
 
 const CREATE = `
   CREATE TABLE ${TABLE} (
@@ -68,9 +72,13 @@ export class History {
   }
 
   async read (revision: number): Promise<Text> {
-    const [row] = await this.#select(['policy'], `AND r.revision = ${revision}`)
-    if (row === undefined) throw new DatabaseFailed(`the policy "${this.#name}" has no revision ${revision}`)
-    return { name: `${this.#name}@${revision}`, text: row.policy }
+    const name = `${this.#name}@${revision}`
+    // The driver makes a string of whatever arrives, so the size is asked first.
+    const bytes = Number(await this.#column(revision, 'octet_length(policy)::text'))
+    const faults = new Faults(name)
+    if (bytes > TEXT_BYTES) faults.stop(name, `the text has ${bytes} bytes; the limit is ${TEXT_BYTES}`)
+    faults.reserve(2 * bytes)
+    return { name, text: await this.#column(revision, 'policy') }
   }
 
   /** Newest first. */
@@ -106,6 +114,12 @@ export class History {
       throw new DatabaseFailed('the commit was not confirmed; see whether it took place with: fastify-authority log', { cause })
     })
     return { stored: true, revision: newest + 1 }
+  }
+
+  async #column (revision: number, expression: string): Promise<string> {
+    const [row] = await this.#select<string>([`${expression} AS value`], `AND r.revision = ${revision}`)
+    if (row === undefined) throw new DatabaseFailed(`the policy "${this.#name}" has no revision ${revision}`)
+    return row.value!
   }
 
   /**

@@ -1,8 +1,14 @@
 import { asError } from '../errors.js'
 import { compilePolicy } from '../policy/compile.js'
+import { isForWantOfHeap } from '../policy/faults.js'
 import type { Policy } from '../policy/model.js'
 import type { ObjectDefinition } from '../policy/object.js'
+import { loadValidator } from '../policy/validator.js'
 import type { Log, Read, Revision, Source } from './source.js'
+
+/** An attempt stalls the server, and may never succeed, so each pause is twice as long as the last. */
+const FIRST_RETRY_MS = 10_000
+const LONGEST_RETRY_MS = 3_600_000
 
 /** How the policy stands, for health checks. */
 export interface Status {
@@ -24,6 +30,9 @@ export class Keeper {
   /** So that a source which keeps offering a bad revision does not have it compiled again. */
   #rejected: { id: string, error: unknown } | undefined
   #queue: Promise<unknown> = Promise.resolve()
+  #retry: NodeJS.Timeout | undefined
+  #retryMs = FIRST_RETRY_MS
+  #isClosed = false
 
   constructor (source: Source, objects: readonly ObjectDefinition[], log: Log, enforce: (policy: Policy) => void) {
     this.#source = source
@@ -38,16 +47,50 @@ export class Keeper {
 
   async start (): Promise<void> {
     try {
+      if (this.#objects.length > 0) await loadValidator()
       this.#take(await this.#source.read())
     } catch (error) {
       await this.close()
       throw error
     }
-    // A failure is logged and shows in the status; nobody waits for it.
-    this.#source.follow?.(async read => await this.reload(read).catch(() => {}))
+    this.#source.follow?.(async read => await this.#offer(read))
   }
 
-  async reload (read: Read = async () => await this.#source.read()): Promise<void> {
+  async reload (): Promise<void> {
+    await this.#load(async () => {
+      // The heap may have more room by now.
+      if (isForWantOfHeap(this.#rejected?.error)) this.#rejected = undefined
+      return await this.#source.read()
+    })
+  }
+
+  async close (): Promise<void> {
+    this.#isClosed = true
+    clearTimeout(this.#retry)
+    await this.#source.close?.()
+    await this.#queue
+  }
+
+  /** Loads what a followed source has found. Nobody waits for this; a failure is logged, and shows in the status. */
+  async #offer (read: Read): Promise<void> {
+    try {
+      await this.#load(read)
+    } catch (error) {
+      if (isForWantOfHeap(error)) this.#retryLater(read)
+    }
+  }
+
+  #retryLater (read: Read): void {
+    if (this.#retry !== undefined || this.#isClosed) return
+    this.#retry = setTimeout(async () => {
+      this.#retry = undefined
+      this.#rejected = undefined
+      await this.#offer(read)
+    }, this.#retryMs).unref()
+    this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS)
+  }
+
+  async #load (read: Read): Promise<void> {
     const loaded = this.#queue.then(async () => {
       try {
         const revision = await read()
@@ -59,11 +102,6 @@ export class Keeper {
     })
     this.#queue = loaded.catch(() => {})
     await loaded
-  }
-
-  async close (): Promise<void> {
-    await this.#source.close?.()
-    await this.#queue
   }
 
   #take ({ id, written }: Revision): void {
@@ -83,13 +121,19 @@ export class Keeper {
       throw error
     }
     this.#status = { revision: id, loadedAt: new Date().toISOString() }
+    clearTimeout(this.#retry)
+    this.#retry = undefined
+    this.#retryMs = FIRST_RETRY_MS
     this.#enforce(policy)
     if (before !== undefined) this.#log.info({ revision: id }, 'a new policy is in force')
   }
 
   #noteFailure (err: Error): void {
     const status = this.#status!
-    if (status.error !== err.message) this.#log.error({ err, revision: status.revision }, 'the policy could not be loaded; the last good one stays in force')
+    if (status.error !== err.message) {
+      const fields = { err, revision: status.revision }
+      this.#log.error(fields, 'the policy could not be loaded; the last good one stays in force')
+    }
     status.error = err.message
   }
 }

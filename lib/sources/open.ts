@@ -13,7 +13,9 @@ export function openSource (policy: string | URL | PolicyDocument | PolicySource
 
 function fileSource (path: string | URL, watch: boolean): Source {
   const file = new TextFile(path, InvalidPolicy)
-  const revisionOf = (text: string): Revision => ({ id: hash('sha256', text).slice(0, 16), written: { name: file.name, text } })
+  function revisionOf (text: string): Revision {
+    return { id: hash('sha256', text).slice(0, 16), written: { name: file.name, text } }
+  }
   return {
     read: async () => revisionOf(await file.read()),
     follow (offer) {

@@ -32,19 +32,25 @@ export class TextFile {
   }
 
   async read (): Promise<string> {
-    // It is not quoted, since a connection string may hold a password.
-    if (ADDRESS.test(this.name)) throw new this.#Failure('  a URL or a connection string stands where the path of a file should; for PostgreSQL, see postgresPolicy() and --database')
+    if (ADDRESS.test(this.name)) {
+      // The message does not quote it, since a connection string may hold a password.
+      throw new this.#Failure('  a URL or a connection string stands where the path of a file should; ' +
+        'for PostgreSQL, see postgresPolicy() and --database')
+    }
     const faults = new Faults(this.name, this.#Failure)
     const unreadable = ({ code }: NodeJS.ErrnoException): never => {
       // The cause may pass with no change to the file, as a want of descriptors does, so it is tried again.
       this.#taken = undefined
-      return faults.stop(this.name, code === 'ENOENT' ? `there is no file at ${this.#path}` : `the file cannot be read (${code})`)
+      const cause = code === 'ENOENT' ? `there is no file at ${this.#path}` : `the file cannot be read (${code})`
+      return faults.stop(this.name, cause)
     }
 
     this.#taken = await this.#state()
     const stats = await stat(this.#path).catch(unreadable)
     if (!stats.isFile()) faults.stop(this.name, 'this is not a file')
-    if (stats.size > limits.fileBytes) faults.stop(this.name, `the file has ${stats.size} bytes; the limit is ${limits.fileBytes}`)
+    if (stats.size > limits.fileBytes) {
+      faults.stop(this.name, `the file has ${stats.size} bytes; the limit is ${limits.fileBytes}`)
+    }
     return decode(await readFile(this.#path).catch(unreadable), faults)
   }
 
@@ -66,6 +72,7 @@ export class TextFile {
     this.#closed.abort()
   }
 
+  /** The text, unless the file is no longer in the state that it had settled in. It is then offered again. */
   async #readIf (settled: string): Promise<string | undefined> {
     const text = await this.read()
     if (await this.#state() === settled && !this.#closed.signal.aborted) return text
@@ -73,7 +80,10 @@ export class TextFile {
   }
 
   async #state (): Promise<string> {
-    const describe = ({ dev, ino, size, mtimeNs, ctimeNs }: BigIntStats): string => [dev, ino, size, mtimeNs, ctimeNs].join()
     return await stat(this.#path, { bigint: true }).then(describe, () => 'unreadable')
   }
+}
+
+function describe ({ dev, ino, size, mtimeNs, ctimeNs }: BigIntStats): string {
+  return [dev, ino, size, mtimeNs, ctimeNs].join()
 }

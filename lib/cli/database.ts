@@ -2,6 +2,7 @@ import { userInfo } from 'node:os'
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import { compilePolicy } from '../policy/compile.js'
+import { loadValidator } from '../policy/validator.js'
 import { Connection, connectionStringFault } from '../sources/postgres-connection.js'
 import { DEFAULT_NAME, History, nameFault } from '../sources/postgres-table.js'
 import type { Text } from '../sources/postgres-table.js'
@@ -57,6 +58,7 @@ export async function store (written: Text, message: string, options: StoreOptio
   if (message.trim() === '') refuse('--message', 'must say what changes, and why')
   if (author.trim() === '') refuse('--author', 'must say who makes the change')
   const app = await loadApp(options)
+  await loadValidator()
   const { roles } = compilePolicy(written, app?.objects)
 
   const { stored, revision } = await withHistory(options, async history => await history.append(written.text, { author, message }, base))

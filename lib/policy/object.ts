@@ -1,4 +1,4 @@
-import { Check as fits } from 'typebox/schema'
+import { fits } from './validator.js'
 
 /** In a check, leaves a field unchecked. */
 export const DUMMY: unique symbol = Symbol('DUMMY')

@@ -6,6 +6,7 @@ import { eachLine } from '../../dist/cli/lines.js'
 import { judgeCheck } from '../../dist/decision/checks.js'
 import { Engine } from '../../dist/decision/engine.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
+import '../validator.js'
 import { DUMMY } from '../../dist/policy/object.js'
 import { escapeSegment } from '../../dist/policy/pattern.js'
 

@@ -1,5 +1,6 @@
 import { Routes } from '../../dist/decision/routes.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
+import '../validator.js'
 import { readPublicPattern } from '../../dist/policy/pattern.js'
 import { rule } from '../helpers.js'
 

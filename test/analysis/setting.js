@@ -1,5 +1,6 @@
 import { Engine } from '../../dist/decision/engine.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
+import '../validator.js'
 import { Check } from '../../dist/policy/object.js'
 import { NOW, role, routesOf as exactRoutes } from './review-helpers.js'
 

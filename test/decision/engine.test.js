@@ -3,6 +3,7 @@ import { Engine } from '../../dist/decision/engine.js'
 import { can } from '../../dist/decision/inquiry.js'
 import { Routes } from '../../dist/decision/routes.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
+import '../validator.js'
 
 const range = length => [...Array(length).keys()]
 const engineOf = document => new Engine(compilePolicy({ document }, []))

@@ -1,4 +1,5 @@
 import { compilePolicy } from '../../dist/policy/compile.js'
+import '../validator.js'
 
 export const objects = [
   { name: 'REFUND', fields: { amount: { type: 'number' }, currency: { enum: ['EUR', 'GBP'] } } },

@@ -1,5 +1,5 @@
 import { InvalidPolicy } from '../errors.js'
-import { hasRoomFor, heapLimit } from './heap.js'
+import { HEAP_LIMIT, hasRoomFor } from './heap.js'
 import { limits } from './limits.js'
 import { Lines } from './lines.js'
 
@@ -114,7 +114,7 @@ export class Faults {
   reserve (bytes: number): void {
     const needed = bytes + this.#spareBytes
     if (needed <= TRIFLING_BYTES || hasRoomFor(needed)) return
-    const megabytes = Math.round(heapLimit() / 2 ** 20)
+    const megabytes = Math.round(HEAP_LIMIT / 2 ** 20)
     this.add(this.#name, `it would not fit in what is left of the heap of ${megabytes} MB; ` +
       'make it smaller, or give Node more with --max-old-space-size')
     const error = this.#error('')

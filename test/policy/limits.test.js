@@ -70,6 +70,18 @@ t.test('the list of faults is bounded', async t => {
   t.throws(() => compile({ roles: {}, everyone: times(5000, n => `r${n}`) }), /everyone\[999\]: unknown role "r999"\n {2}Stopped after 1000 faults\.$/)
 })
 
+t.test('so is the work on faults that an alias repeats', async t => {
+  const repeating = count => `roles: {}\neveryone: [&a nobody, ${'*a,'.repeat(count)}]`
+  t.throws(() => compile(repeating(1000)), /unknown role "nobody"$/)
+  t.throws(() => compile(repeating(100_000)), /unknown role "nobody"\n {2}Stopped, as these faults keep coming up\.$/)
+})
+
+t.test('a pattern\'s length is counted as an editor\'s schema counts it, and then as it is stored', async t => {
+  const faultsAt = count => faultsOf({ roles: { r: { deny: { method: '*', resource: `/${'😀'.repeat(count)}` } } } })
+  t.match(faultsAt(2048), [/must be a pattern of at most 2048 characters/])
+  t.match(faultsAt(2047), [/a pattern may have at most 2048 characters/])
+})
+
 t.test('a large file is not parsed again for each bare *', async t => {
   lower(t, 'fileBytes', 200)
   t.equal(faultsOf(`roles:\n${times(5, n => `  r${n}: *\n`).join('')}`).length, 2)

@@ -105,6 +105,11 @@ export class Faults {
     this.step()
   }
 
+  /** Forgets what was counted, when a tree is given up. */
+  uncount (): void {
+    this.#spareBytes = 0
+  }
+
   /** Marks a small piece of work. Every so often, this stops if the heap is nearly full. */
   step (): void {
     if (++this.#steps % STEPS_BETWEEN_LOOKS === 0) this.reserve(0)

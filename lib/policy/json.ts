@@ -24,6 +24,7 @@ export function readJson (text: string, faults: Faults): Node | undefined {
     return new Reader(text, faults).document()
   } catch (error) {
     if (!(error instanceof NotPlainJson)) throw error
+    faults.uncount()
   }
 }
 

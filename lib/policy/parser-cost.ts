@@ -1,17 +1,19 @@
 import { lineStartOf } from './lines.js'
 
 // The YAML parser cannot be stopped half-way, so the heap that it may take is worked out from the text beforehand.
-// The figures are those of 64-bit V8. They are bounds: a real policy takes one half to two thirds of its bound.
+// The figures are those of 64-bit V8. They are bounds, of which a real policy takes about two thirds.
 
 /** The event of a scalar with its slot in the list, or the two events that open and close a collection. */
 const NODE_BYTES = 152
 
 /** The bytes that each character of a match may cost. */
 const COSTS: Array<[RegExp, number]> = [
-  // These start an item of a list.
-  [/\[|-(?=\s|$)/g, NODE_BYTES],
+  // These start an item of a collection.
+  [/[,[{]|-(?=\s|$)/g, NODE_BYTES],
   // These may start a key and its value, either of which may be empty.
-  [/[,{]|[?:](?=[\s,[\]{}]|$)|:(?<=["'\]}\s]:)/g, 2 * NODE_BYTES],
+  [/[?:](?=[\s,[\]{}]|$)|:(?<=["'\]}\s]:)/g, 2 * NODE_BYTES],
+  // In braces, an item with no colon is a key, and gets an empty value.
+  [/[,{](?!\s*(?:"[^"\\]{0,99}":|\w{1,99}: ))/g, NODE_BYTES],
   // These start or end a document.
   [/---|\.\.\./g, NODE_BYTES],
   // A directive is split into its words.

@@ -1,5 +1,6 @@
 import t from 'tap'
 import { compilePolicy } from '../../dist/policy/compile.js'
+import '../validator.js'
 import { termCovers } from '../../dist/policy/field.js'
 import { Check, DUMMY, accepts, valuesFor } from '../../dist/policy/object.js'
 

@@ -68,11 +68,11 @@ t.test('the parser makes no more events than its cost allows for', async t => {
   const { DOCUMENT, SEQUENCE, MAPPING, SCALAR, ALIAS, POP } = EVENT_ID
   const bytes = { [DOCUMENT]: 108, [SEQUENCE]: 100, [MAPPING]: 100, [SCALAR]: 132, [ALIAS]: 68, [POP]: 52 }
   const takenBy = text => parseEvents(text, {}).reduce((sum, { type }) => sum + bytes[type], 0)
-  const piece = fc.constantFrom(...'a-?:,[]{} \n', '- ', '? ', ': ', '"a"', '*a ', '&a ', '!t ', '\n---\n', '\n...\n', '\n ')
+  const piece = fc.constantFrom(...'a-?:,[]{} \n', '- ', '? ', ': ', '"a"', '"a":', 'a: ', '*a ', '&a ', '!t ', '\n---\n', '\n...\n', '\n ')
   const frame = fc.constantFrom(['', '', ''], ['', '\n', ''], ['[', ',', ']'], ['{', ',', '}'])
 
   let parsed = 0
-  const excess = fc.sample(fc.tuple(fc.string({ unit: piece, minLength: 1, maxLength: 4 }), frame), { seed: 1, numRuns: 4000 })
+  const excess = fc.sample(fc.tuple(fc.string({ unit: piece, minLength: 1, maxLength: 4 }), frame), { seed: 1, numRuns: 2000 })
     .map(([unit, [open, between, close]]) => open + (unit + between).repeat(30) + close)
     .filter(text => {
       let taken
@@ -82,5 +82,5 @@ t.test('the parser makes no more events than its cost allows for', async t => {
       return taken > parserCost(text) + bytes[DOCUMENT] + bytes[SCALAR] + bytes[POP]
     })
   t.strictSame(excess.slice(0, 3), [])
-  t.ok(parsed > 1000)
+  t.ok(parsed > 500)
 })

@@ -72,6 +72,7 @@ t.test('the list of faults is bounded', async t => {
 
 t.test('so is the work on faults that an alias repeats', async t => {
   const repeating = count => `roles: {}\neveryone: [&a nobody, ${'*a,'.repeat(count)}]`
+  t.throws(() => compile(`roles: {}\neveryone: [&a [], ${'*a,'.repeat(6000)}]`), /not a list\n {2}Stopped, as/)
   t.throws(() => compile(repeating(1000)), /unknown role "nobody"$/)
   t.throws(() => compile(repeating(100_000)), /unknown role "nobody"\n {2}Stopped, as these faults keep coming up\.$/)
 })
@@ -96,4 +97,8 @@ t.test('includes may be deeper than the call stack, with any number of paths to 
   const depth = 20_000
   const roles = Object.fromEntries(times(depth, n => [`r${n}`, { includes: [n + 1, n + 2].filter(next => next < depth).map(next => `r${next}`) }]))
   t.equal(compile({ roles }).roles.size, depth)
+})
+
+t.test('a number is finite', async t => {
+  t.match(faultsOf({ roles: { r: { description: Infinity } } }), [/"Infinity" must be text/])
 })

@@ -34,6 +34,11 @@ for (const [format, write] of [['JSON', JSON.stringify], ['YAML', dump]]) {
   })
 }
 
+t.test('a slip at the end of such JSON is named, with room taken by the policy in force', async t => {
+  const { outcomes } = await underHeap(t, HEAP_MB, { text: JSON.stringify(realistic).slice(0, -1), heldMb: 75 })
+  t.match(outcomes, [/:1:\d+: not valid YAML or JSON: unexpected end/])
+})
+
 t.test('an htpasswd file', async t => {
   const lines = Array.from({ length: 1_700_000 }, (_, n) => `${n.toString(36)}:$apr1$s$${'a'.repeat(22)}\n`)
   await refuses(t, HEAP_MB, { htpasswd: fileOf(t, 'htpasswd', lines.join('')) })

@@ -1,4 +1,4 @@
-import { getHeapStatistics } from 'node:v8'
+import { HEAP_LIMIT } from '../policy/heap.js'
 import type { Policy, Role, RoleAssignment, User } from '../policy/model.js'
 import { compose } from '../policy/text.js'
 import { Holding, holdingsOf } from './holding.js'
@@ -19,7 +19,7 @@ export interface EngineOptions {
 /** What the policy alone gives a user. `period` is the time in which none of their assignments starts or ends. */
 type KeptSubject = Omit<Subject, 'identity'> & { period: { from: number, until: number } | undefined }
 
-const CACHE_BYTES = getHeapStatistics().heap_size_limit / 16
+const CACHE_BYTES = HEAP_LIMIT / 16
 const SUBJECT_BYTES = 200
 const ASSIGNMENT_BYTES = 8
 /** An assignment with a `with` may come to be filed by its values. */

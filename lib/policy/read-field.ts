@@ -14,23 +14,20 @@ interface FieldSchema { type?: string | string[], const?: unknown, enum?: unknow
 
 type End = Range['ends'][number]
 
-/** Reads what a rule says of one field, and holds each term to the field's schema. */
+/** Reads what a rule says of one field, and holds each term to the field's schema. `checkShape` has had its say. */
 export function readField (node: Node, schema: object, isDeny: boolean, faults: Faults): Field {
   const negated = child(node, 'not')
   const isNegated = negated !== undefined
-  if (isNegated && entries(node).length > 1) faults.add(node.at, '"not" is a field\'s whole value; put the range inside it, or write two rules')
-
   const written = negated ?? node
   const nodes = written.kind === 'list' ? written.items : [written]
-  const terms = mapDefined(nodes, item => faults.attempt(item.at, () => readTerm(item, schema, isNegated)))
+  const terms = mapDefined(nodes, item => {
+    faults.step()
+    return faults.attempt(item.at, () => readTerm(item, schema, isNegated))
+  })
   return new Field(terms, isNegated, isDeny)
 }
 
 function readTerm (node: Node, schema: object, isNegated: boolean): Term {
-  if (child(node, 'not') !== undefined) {
-    if (isNegated) throw new Misread('"not" cannot hold another "not"; write the value itself')
-    throw new Misread('in a list, "not" would cover nearly everything; make it the field\'s whole value, as in { not: [a, b] }')
-  }
   if (node.kind !== 'scalar') return readRange(node, schema)
   if (node.value === null) return readNull(node, schema)
 

@@ -1,7 +1,7 @@
-import { Check } from 'typebox/schema'
+import type { Check } from 'typebox/schema'
 
-// TypeBox reads a schema anew for each value, which takes longer than all the rest of a check. So the commonest
-// keywords are tested here. A schema with any other is left to TypeBox whole.
+// TypeBox's validator takes as long to import as Fastify does, and longer over one value than all the rest of a check.
+// So the commonest keywords are tested here. A schema with any other is left to TypeBox whole.
 
 type Test = (value: unknown) => boolean
 
@@ -30,12 +30,19 @@ const TYPES = new Map<unknown, Test>([
 ])
 
 const tests = new WeakMap<object, Test>()
+let typeBoxCheck: typeof Check | undefined
+
+/** Call it before a policy that names these objects is compiled. */
+export async function loadValidatorFor (objects: ReadonlyArray<{ fields: Readonly<Record<string, object>> }>): Promise<void> {
+  const schemas = objects.flatMap(({ fields }) => Object.values(fields))
+  if (!schemas.every(isPlain)) typeBoxCheck = (await import('typebox/schema')).Check
+}
 
 /** The test of whether a field with this schema may hold a value. */
 export function testOf (schema: object): Test {
   let test = tests.get(schema)
   if (test === undefined) {
-    test = isPlain(schema) ? plainTest(schema) : value => isScalar(value) && Check(schema, value)
+    test = isPlain(schema) ? plainTest(schema) : value => isScalar(value) && typeBoxCheck!(schema, value)
     tests.set(schema, test)
   }
   return test

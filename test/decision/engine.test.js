@@ -5,7 +5,7 @@ import { Routes } from '../../dist/routing/routes.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
 
 const range = length => [...Array(length).keys()]
-const engineOf = document => new Engine(compilePolicy({ document }, []))
+const engineOf = (document, options) => new Engine(compilePolicy({ document }, []), options)
 
 function routesOf (urls) {
   const routes = new Routes({ routerOptions: {}, public: [], notFound: 'authenticated' })
@@ -14,25 +14,27 @@ function routesOf (urls) {
 }
 
 t.test('what users hold is kept, and dropped past a bound with no change of verdict', async t => {
-  const roles = Object.fromEntries(range(1000).map(index => [`r${index}`, index < 999 ? { includes: `r${index + 1}` } : { allow: { method: 'GET', resource: '/a' } }]))
-  const engine = engineOf({ roles, users: Object.fromEntries(range(600).map(index => [`u${index}`, ['r0']])) })
+  const roles = Object.fromEntries(range(100).map(index => [`r${index}`, index < 99 ? { includes: `r${index + 1}` } : { allow: { method: 'GET', resource: '/a' } }]))
+  const engine = engineOf({ roles, users: Object.fromEntries(range(200).map(index => [`u${index}`, ['r0']])) }, { cacheBytes: 100_000 })
   const first = engine.subject({ id: 'u0' }).inForce
   t.equal(engine.subject({ id: 'u0' }).inForce, first)
-  for (const index of range(600)) engine.subject({ id: `u${index}` })
+  for (const index of range(200)) engine.subject({ id: `u${index}` })
   t.ok(engine.subject({ id: 'u0' }).inForce !== first)
   t.ok(can(routesOf(['/a']), engine.subject({ id: 'u0' }), 'GET', '/a', {}))
 })
 
 t.test('plans are kept, and dropped past a bound with no change of verdict', async t => {
-  const roles = Object.fromEntries(range(4200).map(index => [`r${index}`, { allow: { method: 'GET', resource: `/p${index}` } }]))
-  const engine = engineOf({ roles })
-  const routes = routesOf(range(1000).map(index => `/p${index}`))
+  const roles = Object.fromEntries(range(200).map(index => [`r${index}`, { allow: { method: 'GET', resource: `/p${index}` } }]))
+  const engine = engineOf({ roles }, { cacheBytes: 100_000 })
+  const routes = routesOf(range(100).map(index => `/p${index}`))
   const holder = index => engine.subject({ id: 'ana', roles: [`r${index}`] })
+  const planOfFirst = () => holder(0).inForce[0].plans.forRoute(routes.all[0])
 
   t.ok(can(routes, holder(0), 'GET', '/p0', {}))
-  t.equal(holder(0).inForce[0].plans.length, 1)
-  t.same(range(4200).slice(1).filter(index => can(routes, holder(index), 'GET', '/p999', {})), [999])
-  t.equal(holder(0).inForce[0].plans.length, 0)
+  const first = planOfFirst()
+  t.equal(planOfFirst(), first)
+  t.same(range(200).slice(1).filter(index => can(routes, holder(index), 'GET', '/p99', {})), [99])
+  t.not(planOfFirst(), first)
   t.ok(can(routes, holder(0), 'GET', '/p0', {}))
 })
 

@@ -31,19 +31,20 @@ const USERS = ['ana', 'ANA', '13', '*', 'constructor']
 const word = weighted(
   [8, one('a', 'b', 'ana', '13')],
   [4, one('A', 'ab', 'ANA', '013', COMPOSED, DECOMPOSED, 'CAF\u00c9')],
-  [2, one('a/b', 'a\\b', 'b/', '/ana', '')],
+  [2, one('a/b', 'a\\b', 'b/', '/ana', '', 'a;b', ';a')],
   [1, one('*', 'a*', 'a b', ':x', '$user.id', '%61', '...')]
 )
 const numeral = one('13', '13', '013', '0xd', '1.3e1', '7', '07', 'a')
-const dots = one('..', '.', 'a/..', '..\\b', './a')
+const dots = one('..', '.', 'a/..', '..\\b', './a', '..;a')
 
 const amount = one(0, 7, 13, 100, 100.5)
 const region = one('a', 'A', 'ab', 'b', 'ana', '13', '*', COMPOSED, DECOMPOSED)
+const notStar = region.filter(text => text !== '*')
 const desk = one('front', 'back', 'FRONT')
 const valuesWith = (percent, bad) => {
   const field = (good, wrong) => weighted([85 - percent, good], [15, one(UNCHECKED)], [percent, one(...wrong, ...bad)])
   return {
-    ORDER: record({ amount: field(amount, [-1, '13']), region: field(region, [13]) }),
+    ORDER: record({ amount: field(amount, [-1, '13']), region: field(weighted([6, region], [1, one(null)]), [13]) }),
     DESK: record({ desk: field(desk, ['side', '*']) })
   }
 }
@@ -87,7 +88,7 @@ const escape = text => encodeURIComponent(text).replaceAll('*', '%2A')
 
 /** A pattern that covers `path`, or nearly does. */
 function patternNear (path, variables = 3) {
-  const texts = path.flatMap(text => text.split(/[/\\]/)).filter(Boolean)
+  const texts = path.flatMap(text => text.replace(/;.*/, '').split(/[/\\]/)).filter(Boolean)
   const term = text => weighted(
     [8, one(text === '' || /[/\\]|^\.\.?$/.test(text) ? ':any' : escape(text))],
     [3, one(':any')],
@@ -103,15 +104,18 @@ function patternNear (path, variables = 3) {
   }))
 }
 
-const range = (low, high) => record({ from: sometimes(60, weighted([3, low], [1, variable])), to: sometimes(60, weighted([3, high], [1, variable])) })
-  .filter(({ from, to }) => from !== undefined || to !== undefined)
-const field = (...terms) => weighted([1, one('*')], [2, oneOrList(fc.oneof(variable, ...terms))])
+const end = (edges, limit) => sometimes(60, fc.tuple(one(...edges), weighted([3, limit], [1, variable])))
+const range = (low, high) => fc.tuple(end(['from', 'above'], low), end(['to', 'below'], high))
+  .filter(([lower, upper]) => lower?.[1] !== upper?.[1])
+  .map(ends => Object.fromEntries(ends.filter(Boolean)))
+const orNot = terms => weighted([3, terms], [1, record({ not: terms })])
+const field = (...terms) => weighted([1, one('*')], [2, orNot(oneOrList(fc.oneof(variable, ...terms)))])
 const objectRule = weighted(
   [3, record({
     object: one('ORDER'),
     fields: record({
       amount: field(amount, range(one(0, 7, 13), one(13, 100))),
-      region: field(region, one('a*', 'A*', 'caf*'), range(one('A', 'a', 'ab'), one('ab', 'b')))
+      region: weighted([1, one(['*', null])], [8, field(notStar, one(null, 'a*', 'A*', 'caf*'), range(one('A', 'a', 'ab'), one('ab', 'b')))])
     })
   })],
   [2, record({ object: one('DESK'), fields: record({ desk: field(desk, one('fr*')) }) })]
@@ -148,7 +152,7 @@ const user = weighted(
   [3, record({ roles: some(assignment(...ROLES), 0, 3), attributes: sometimes(70, variables), locked: sometimes(20, one(true, false, false)) })]
 )
 const identity = record({
-  id: one(...USERS),
+  id: one(...USERS, 'Ana'),
   roles: sometimes(50, some(assignment(...ROLES, 'unknown', 'toString'), 0, 2)),
   attributes: sometimes(50, variables)
 })
@@ -175,6 +179,7 @@ export const cases = requestCount => routes
   .chain(([routes, targets, identities]) => record({
     world: record({
       routes: one(routes),
+      middleware: sometimes(25, one(true)),
       policy: record({
         roles: rolesWith(ruleNear(targets)),
         everyone: sometimes(50, fc.subarray(ROLES, { maxLength: 2 })),
@@ -183,6 +188,7 @@ export const cases = requestCount => routes
       options: record({
         checks: sometimes(15, some(check, 1, 1)),
         public: sometimes(30, some(one(...targets).chain(({ path }) => patternNear(path, 0)), 1, 2)),
+        mounts: sometimes(25, some(one('/a', '/b', '/a/b', '/ab'), 1, 2)),
         notFound: sometimes(40, one('public', 'authenticated'))
       })
     }),
@@ -192,23 +198,33 @@ export const cases = requestCount => routes
 
 /** Worlds in which a variable decides nearly every request, as one seldom does among many rules. */
 export function variableCases (requestCount) {
-  const onAmount = amount => ({ object: 'ORDER', fields: { amount, region: '*' } })
+  const onOrder = (amount, region = '*') => ({ object: 'ORDER', fields: { amount, region } })
+  const ofRole = one('$role.x', '$role.y')
+  const amountTerms = weighted([3, variable], [1, range(variable, variable)], [1, fc.tuple(ofRole, fc.oneof(ofRole, amount))])
+  const regionTerms = weighted([3, variable], [1, fc.tuple(ofRole, fc.oneof(variable, notStar, one(null)))])
   const rules = fc.tuple(
-    variable.map(name => ({ method: '*', resource: `/${name}` })),
-    fc.oneof(variable.map(onAmount), range(variable, variable).map(onAmount), variable.map(region => ({ object: 'ORDER', fields: { amount: '*', region } })))
+    fc.tuple(variable, weighted([2, one(':any', 'a', '*')], [1, variable])).map(steps => ({ method: '*', resource: `/${steps.join('/')}` })),
+    fc.oneof(
+      orNot(amountTerms).map(terms => onOrder(terms)),
+      orNot(regionTerms).map(terms => onOrder('*', terms)),
+      fc.tuple(fc.oneof(amountTerms, amount), fc.oneof(regionTerms, notStar)).map(terms => onOrder(...terms))
+    )
   )
-  const role = fc.oneof(record({ allow: rules }), record({ allow: one([{ method: '*', resource: '/*' }, onAmount('*')]), deny: rules }))
-  const holder = record({ roles: some(assignment('clerk', 'chief'), 1, 2), attributes: variables })
+  const role = fc.oneof(record({ allow: rules }), record({ allow: one([{ method: '*', resource: '/*' }, onOrder('*', ['*', null])]), deny: rules }))
+  // With more than a few assignments, or values, the engine looks them up.
+  const long = record({ x: sometimes(90, some(held, 5, 8)), y: sometimes(90, held) })
+  const many = some(record({ role: one('clerk', 'chief'), with: weighted([4, variables], [1, long]) }), 3, 7)
+  const holder = record({ roles: fc.oneof(some(assignment('clerk', 'chief'), 1, 2), many), attributes: fc.oneof(variables, long) })
   const request = record({
     method: one('GET'),
-    path: held.map(value => [String(value)]),
+    path: fc.tuple(held, held).map(values => values.map(String)),
     identity: record({ id: one(...USERS), attributes: variables }),
     now: one(...NOW.map(Date.parse)),
-    values: record({ ORDER: record({ amount, region }) })
+    values: record({ ORDER: valuesWith(0, []).ORDER })
   })
   return record({
     world: record({
-      routes: one([{ url: '/:p0', methods: ['GET'] }]),
+      routes: one([{ url: '/:p0/:p1', methods: ['GET'] }]),
       policy: record({
         roles: record({ clerk: role, chief: one({ includes: ['clerk'] }) }),
         users: record(Object.fromEntries(USERS.map(id => [id, holder])))

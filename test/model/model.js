@@ -1,14 +1,16 @@
 // The semantics, stated as plainly as possible and with no thought for speed. It imports nothing.
 //
-// A world is { routes, policy, options }, a route { url, methods, authority?, integers? }, and a check
+// A world is { routes, policy, options, middleware? }, a route { url, methods, authority?, integers? }, and a check
 // { object, values } or, if computed, { object }. A request is { method, path, identity?, now, values }, where
 // `path` holds the decoded segments and `values` what a computed check will find, by object.
 
 export const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'LOCK', 'PURGE']
+/** A mount has every method that Fastify has. */
+const MOUNT_METHODS = [...METHODS, 'QUERY', 'TRACE']
 export const UNCHECKED = '(unchecked)'
 
 const FIELDS = {
-  ORDER: { amount: value => Number.isFinite(value) && value >= 0, region: value => typeof value === 'string' },
+  ORDER: { amount: value => Number.isFinite(value) && value >= 0, region: value => typeof value === 'string' || value === null },
   DESK: { desk: value => ['front', 'back', 'FRONT'].includes(value) }
 }
 
@@ -36,17 +38,47 @@ function serves (route, method, path) {
 export const routeFor = (world, method, path) =>
   world.routes.filter(route => serves(route, method, path)).sort((a, b) => rankOf(a) < rankOf(b) ? -1 : 1)[0]
 
+/** A list of { kind, text }. That of a wildcard route `isPassedOn`, as a proxy would pass it on. */
 function resourceOf (route, path) {
-  return partsOf(route.url).flatMap((part, at) => {
+  const resource = partsOf(route.url).flatMap((part, at) => {
     const kind = kindOf(part)
     if (kind === 'parameter') return [{ kind, text: path[at] }]
     const texts = kind === 'text' ? [part] : path.slice(at).join('/').split('/')
     return texts.filter(text => text !== '').map(text => ({ kind, text }))
   })
+  return Object.assign(resource, { isPassedOn: route.url.endsWith('*'), sent: route.isMiddleware ? path : undefined })
 }
 
-const piecesOf = resource => resource.flatMap(({ kind, text }) => text.split(/[/\\]/).filter(Boolean).map(text => ({ kind, text })))
-const hasDots = resource => piecesOf(resource).some(({ text }) => text === '.' || text === '..')
+// Other ways to read a path. Each step may be taken or not.
+
+const split = texts => texts.flatMap(text => text.split(/[/\\]/)).filter(Boolean)
+const cutAtSemicolons = texts => texts.map(text => text.replace(/;.*/s, ''))
+const decodeAgain = texts => texts.map(text => text.replaceAll('%61', 'a'))
+const dropEmpty = texts => texts.filter(Boolean)
+const resolveDots = texts => texts.reduce((done, text) => text === '..' ? done.slice(0, -1) : text === '.' ? done : [...done, text], [])
+const afterSomeOf = (steps, texts) => steps.reduce((readings, step) => [...readings, ...readings.map(step)], [texts])
+
+const readingsByMiddleware = path => afterSomeOf([decodeAgain, dropEmpty, cutAtSemicolons, split, resolveDots], path)
+
+function readingsOf (resource) {
+  const own = afterSomeOf(resource.isPassedOn ? [cutAtSemicolons, split] : [split], resource.map(({ text }) => text))
+  return resource.sent === undefined ? own : [...own, ...readingsByMiddleware(resource.sent)]
+}
+
+/** Express decodes twice, and takes a backslash for a slash once there is a space. */
+const misleadsExpress = text => text.includes('%61') || (text.includes('\\') && text.includes(' '))
+
+const isBadPath = resource => readingsOf(resource).flat().some(text => text === '.' || text === '..') || misleadsExpress(resource.sent?.join() ?? '')
+
+// Mounts
+
+const MOUNT = { url: '/*', isMiddleware: true }
+
+export const isMounted = (world, path) =>
+  list(world.options.mounts).some(mount => readingsByMiddleware(path).some(texts => partsOf(mount).every((part, at) => generously(texts[at] ?? '') === part)))
+
+/** All that must let a method through on a path: a mount, the app's own route, both or neither. */
+const guardsOn = (world, method, path) => [...isMounted(world, path) ? [MOUNT] : [], ...list(routeFor(world, method, path))]
 
 // Users
 
@@ -74,7 +106,12 @@ export function rolesOf ({ policy }, { identity, now }) {
     .flatMap(assignment => reach(policy, assignment.role).map(name => ({ name, variables: { user, role: assignment.with } })))
 }
 
-export const isLoggedOn = ({ policy }, { identity }) => identity !== undefined && entryOf(policy, identity).locked !== true
+/** An id that is not listed is locked with any user whose id it is but for letter case. */
+export function isLoggedOn ({ policy }, { identity }) {
+  if (identity === undefined) return false
+  const ids = own(policy.users, identity.id) === undefined ? Object.keys(policy.users ?? {}) : [identity.id]
+  return !ids.some(id => generously(id) === generously(identity.id) && entryOf(policy, { id }).locked === true)
+}
 
 function someRule (world, request, effect, covers) {
   return rolesOf(world, request).some(({ name, variables }) =>
@@ -105,12 +142,12 @@ function termsOf (pattern) {
   return { beneath, terms: terms.at(-1) === '*' ? terms.slice(0, -1) : terms }
 }
 
-function patternCovers (pattern, resource, context) {
+function patternCovers (pattern, texts, context) {
   const { terms, beneath } = termsOf(pattern)
   const read = context.deny ? generously : exactly
-  if (beneath ? resource.length < terms.length : resource.length !== terms.length) return false
+  if (beneath ? texts.length < terms.length : texts.length !== terms.length) return false
   return terms.every((term, at) => {
-    const { text } = resource[at]
+    const text = texts[at]
     if (term.startsWith(':')) return true
     if (isVariable(term)) return someValue(term, context, text, value => read(value) === read(text))
     if (term.endsWith('*')) return read(text).startsWith(read(decodeURIComponent(term.slice(0, -1))))
@@ -119,20 +156,20 @@ function patternCovers (pattern, resource, context) {
 }
 
 function ruleCovers (rule, method, resource, context) {
+  const readings = context.deny ? readingsOf(resource) : [resource.map(({ text }) => text)]
   return list(rule.method).some(each => each === '*' || each === method || (each === 'GET' && method === 'HEAD')) &&
-    list(rule.resource).some(pattern =>
-      patternCovers(pattern, resource, context) || (context.deny && patternCovers(pattern, piecesOf(resource), context)))
+    list(rule.resource).some(pattern => readings.some(texts => patternCovers(pattern, texts, context)))
 }
 
 /** Whether the resource rules let a user at a resource, which is a list of { kind, text }. */
 export function rulesOpen (world, request, resource, needsAllow = true) {
   const covers = (rule, context) => ruleCovers(rule, request.method, resource, context)
-  return isLoggedOn(world, request) && !hasDots(resource) &&
+  return isLoggedOn(world, request) && !isBadPath(resource) &&
     (!needsAllow || someRule(world, request, 'allow', covers)) && !someRule(world, request, 'deny', covers)
 }
 
 export function patternsOpen (world, resource) {
-  return !hasDots(resource) && list(world.options.public).some(pattern => patternCovers(pattern, resource, {}) &&
+  return !isBadPath(resource) && list(world.options.public).some(pattern => patternCovers(pattern, resource.map(({ text }) => text), {}) &&
     termsOf(pattern).terms.every((term, at) => term.startsWith(':') || resource[at].kind !== 'parameter'))
 }
 
@@ -141,22 +178,33 @@ const isPublic = (world, route, path) =>
 
 // Authorisation objects
 
+const COMPARE = { from: (end, actual) => actual >= end, above: (end, actual) => actual > end, to: (end, actual) => actual <= end, below: (end, actual) => actual < end }
+
 function termCovers (term, actual, context) {
   if (term === '*') return true
-  if (actual === UNCHECKED) return !context.deny
-  if (typeof term === 'object') {
-    return (term.from === undefined || someValue(term.from, context, actual, from => from <= actual)) &&
-      (term.to === undefined || someValue(term.to, context, actual, to => actual <= to))
-  }
+  if (term === null) return false
+  if (typeof term === 'object') return Object.entries(term).every(([edge, end]) => someValue(end, context, actual, each => COMPARE[edge](each, actual)))
   const read = context.deny && typeof actual === 'string' ? generously : exactly
   if (typeof term === 'string' && term.endsWith('*')) return read(actual).startsWith(read(term.slice(0, -1)))
   return someValue(term, context, actual, value => read(value) === read(actual))
 }
 
+function fieldCovers (written, actual, context) {
+  const isNegated = written?.not !== undefined
+  const terms = list(composed(isNegated ? written.not : written))
+  const isMissing = term => isVariable(term) && someValue(term, { ...context, deny: true }, '', () => false)
+  if (actual === UNCHECKED) return !context.deny || terms.includes('*')
+  if (actual === null && !context.deny) return !isNegated && terms.includes(null)
+  if (actual === null) return isNegated ? !terms.includes(null) : terms.some(term => term === null || term === '*' || isMissing(term))
+  // What a `not` names is matched as in a rule of the other kind.
+  if (isNegated) return !terms.some(term => termCovers(term, actual, { ...context, deny: !context.deny }))
+  return terms.some(term => termCovers(term, actual, context))
+}
+
 export function passes (world, request, object, values) {
   const fields = Object.entries(FIELDS[object])
   const covers = (rule, context) => rule.object === object &&
-    fields.every(([field]) => list(rule.fields[field]).some(term => termCovers(composed(term), values[field], context)))
+    fields.every(([field]) => fieldCovers(rule.fields[field], values[field], context))
   return isLoggedOn(world, request) &&
     fields.every(([field, accepts]) => values[field] === UNCHECKED || accepts(values[field])) &&
     someRule(world, request, 'allow', covers) &&
@@ -169,60 +217,77 @@ const hasRules = (world, route, path) => route.authority !== 'authenticated' && 
 const checksOf = (world, route) => [...list(world.options.checks), ...list(route.authority?.checks)]
 
 /** A public wildcard route adds no method to a path, and makes no path known. */
-export const isFallback = (world, route, path) => route.url.endsWith('*') && isPublic(world, route, path)
+export const isFallback = (world, route, path) => route !== MOUNT && route.url.endsWith('*') && isPublic(world, route, path)
 
 function isOpen (world, request, route, method) {
   if (isPublic(world, route, request.path)) return true
   const resource = resourceOf(route, request.path)
-  if (route.authority === 'authenticated') return isLoggedOn(world, request) && !hasDots(resource)
+  if (route.authority === 'authenticated') return isLoggedOn(world, request) && !isBadPath(resource)
   return rulesOpen(world, { ...request, method }, resource, route.authority?.resource !== false) &&
     checksOf(world, route).every(({ object, values }) => values === undefined || passes(world, request, object, values))
 }
 
 function servedOn (world, path) {
-  return METHODS.map(method => ({ method, route: routeFor(world, method, path) }))
-    .filter(({ route }) => route !== undefined && !isFallback(world, route, path))
+  return MOUNT_METHODS.map(method => ({ method, guards: guardsOn(world, method, path).filter(route => !isFallback(world, route, path)) }))
+    .filter(({ guards }) => guards.length > 0)
 }
 
-export const openMethods = (world, request) =>
-  servedOn(world, request.path).filter(({ route, method }) => isOpen(world, request, route, method)).map(({ method }) => method)
+export const openMethods = (world, request) => servedOn(world, request.path)
+  .filter(({ guards, method }) => guards.every(route => isOpen(world, request, route, method))).map(({ method }) => method)
 
-/** The verdict of onRequest, as { status, allow? }. 200 means that the request goes on to its route. */
+function verdictOnUnknownPath (world, request) {
+  if (world.options.notFound === 'public') return { status: 404 }
+  if (!isLoggedOn(world, request)) return { status: 401 }
+  const covers = (rule, context) => ruleCovers(rule, request.method, resourceOf(MOUNT, request.path), context)
+  return { status: world.middleware && someRule(world, request, 'deny', covers) ? 403 : 404 }
+}
+
+/** The verdict of onRequest, as { status, allow? }. 200 means that the request goes on to its route, or to middleware. */
 export function verdict (world, request) {
   const { method, path } = request
-  const route = routeFor(world, method, path)
-  if (route !== undefined && isOpen(world, request, route, method)) return { status: 200 }
+  const guards = guardsOn(world, method, path)
+  if (guards.length > 0 && guards.every(route => isOpen(world, request, route, method))) return { status: 200 }
 
-  const routes = route === undefined ? servedOn(world, path).map(({ route }) => route) : [route]
-  if (routes.length === 0) return { status: world.options.notFound === 'public' || isLoggedOn(world, request) ? 404 : 401 }
+  const routes = guards.length === 0 ? servedOn(world, path).flatMap(({ guards }) => guards) : guards
+  if (routes.length === 0) return verdictOnUnknownPath(world, request)
 
   const guarded = routes.filter(route => !isPublic(world, route, path))
   if (guarded.length > 0 && !isLoggedOn(world, request)) return { status: 401 }
-  if (guarded.some(route => hasDots(resourceOf(route, path)))) return { status: 400 }
+  if (guarded.some(route => isBadPath(resourceOf(route, path)))) return { status: 400 }
 
   const allow = openMethods(world, request).join(', ')
   if (allow === '') return { status: 403 }
-  return { status: route === undefined && method === 'OPTIONS' ? 204 : 405, allow }
+  return { status: guards.length === 0 && method === 'OPTIONS' ? 204 : 405, allow }
 }
 
-/** Whether computed checks await a request that onRequest lets on. */
+/** Whether computed checks await a request that `verdict` lets on. */
 export function isConditional (world, { method, path }) {
-  const route = routeFor(world, method, path)
-  return hasRules(world, route, path) && checksOf(world, route).some(({ values }) => values === undefined)
+  return guardsOn(world, method, path).some(route => hasRules(world, route, path) && checksOf(world, route).some(({ values }) => values === undefined))
+}
+
+const passesChecks = (world, request, route) =>
+  checksOf(world, route).every(({ object, values }) => passes(world, request, object, values ?? request.values[object]))
+
+/** Whether a request gets past onRequest, where a mount's computed checks run too. */
+export function isAdmitted (world, request) {
+  const needsChecks = isMounted(world, request.path) && hasRules(world, MOUNT, request.path)
+  return verdict(world, request).status === 200 && (!needsChecks || passesChecks(world, request, MOUNT))
 }
 
 /** What the client gets, after validation and preHandler too. 422 stands for a failure of validation. */
 export function answer (world, request) {
   const first = verdict(world, request)
   if (first.status !== 200) return first
+  if (!isAdmitted(world, request)) return { status: 403 }
 
+  // The middleware of these worlds passes every request on.
   const route = routeFor(world, request.method, request.path)
+  if (route === undefined) return { status: 404 }
   const isInteger = at => route.integers === true && partsOf(route.url)[at]?.startsWith(':')
   if (request.path.some((text, at) => isInteger(at) && (text === '' || !Number.isInteger(Number(text))))) return { status: 422 }
   if (!hasRules(world, route, request.path)) return first
 
   const path = request.path.map((text, at) => isInteger(at) ? String(Number(text)) : text)
-  const stillOpen = isOpen(world, { ...request, path }, route, request.method) &&
-    checksOf(world, route).every(({ object, values }) => passes(world, request, object, values ?? request.values[object]))
+  const stillOpen = isOpen(world, { ...request, path }, route, request.method) && passesChecks(world, request, route)
   return { status: stillOpen ? 200 : 403 }
 }

@@ -16,11 +16,13 @@ t.test('every request gets the answer that the model gives', async t => {
       agree({ status, allow, admitted, handledBy }, {
         allow: undefined,
         ...expected,
-        admitted: model.verdict(world, request).status === 200,
+        admitted: model.isAdmitted(world, request) && model.routeFor(world, request.method, request.path) !== undefined,
         handledBy: expected.status === 200 ? model.routeFor(world, request.method, request.path).url : undefined
       }, request)
 
       seen.push(`${status}`, `${status} ${decisions[0]?.reason}`)
+      if (model.isMounted(world, request.path)) seen.push(`mount ${status}`)
+      if (decisions[0]?.reason === 'denied' && decisions[0].route === undefined) seen.push('unknown path denied')
       if (status === 403 && admitted) seen.push(`preHandler ${decisions[0].object === undefined ? 'resource' : 'check'}`)
     }
   }))
@@ -30,7 +32,8 @@ t.test('every request gets the answer that the model gives', async t => {
   t.ok(share('403') + share('405') > 0.15, 'and a fair share refused')
   const kinds = [
     '200', '204', '400 bad-path', '401 unauthenticated', '401 locked', '403 no-resource', '403 denied', '403 expired', '403 check-failed',
-    '404', '405 no-method', '405 denied', '405 check-failed', '422', 'preHandler resource', 'preHandler check'
+    '404', '405 no-method', '405 denied', '405 check-failed', '422', 'preHandler resource', 'preHandler check',
+    'mount 200', 'mount 400', 'mount 401', 'mount 403', 'mount 404', 'mount 405', 'unknown path denied'
   ]
   t.same(kinds.filter(kind => !seen.includes(kind)), [], 'the cases reach every kind of answer')
 })

@@ -1,4 +1,5 @@
 // Turns a generated world into a real app, and a generated request into a real one.
+import middie from '@fastify/middie'
 import Fastify from 'fastify'
 import Type from 'typebox'
 import authority, { defineAuthObject, DUMMY } from 'fastify-authority'
@@ -6,7 +7,7 @@ import { as, byHeader } from '../helpers.js'
 import { UNCHECKED } from './model.js'
 
 export const OBJECTS = {
-  ORDER: defineAuthObject('ORDER', { amount: Type.Number({ minimum: 0 }), region: Type.String() }),
+  ORDER: defineAuthObject('ORDER', { amount: Type.Number({ minimum: 0 }), region: Type.Union([Type.String(), Type.Null()]) }),
   DESK: defineAuthObject('DESK', { desk: Type.Enum(['front', 'back', 'FRONT']) })
 }
 
@@ -25,7 +26,7 @@ export async function at (now, action) {
 }
 
 /** Calls `use` with `{ app, send }` and closes the app. `send` gives what the client got, and how far the request came. */
-export async function withService ({ routes, policy, options }, use) {
+export async function withService ({ routes, policy, options, middleware }, use) {
   let current, trace
 
   function checkOf ({ object, values }, index) {
@@ -45,6 +46,8 @@ export async function withService ({ routes, policy, options }, use) {
     objects: Object.values(OBJECTS),
     onDecision: decision => { trace.decisions.push(decision) }
   })
+  if (middleware) await app.register(middie)
+  app.addHook('onRequest', async request => { trace.admitted = !request.is404 })
   app.setErrorHandler((error, request, reply) => reply.code(error.validation ? 422 : error.statusCode ?? 500).send(error.message))
 
   for (const { url, methods, authority, integers } of routes) {
@@ -54,7 +57,6 @@ export async function withService ({ routes, policy, options }, use) {
       method: [...methods],
       config: authority === undefined ? {} : { authority: authority.checks ? { ...authority, checks: authority.checks.map(checkOf) } : authority },
       ...integers && { schema: { params: Type.Object(Object.fromEntries(names.map(name => [name, Type.Integer()]))) } },
-      onRequest: async () => { trace.admitted = true },
       handler: async () => { trace.handledBy = url; return 'ok' }
     })
   }

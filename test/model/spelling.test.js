@@ -7,8 +7,9 @@ import t from 'tap'
 import Type from 'typebox'
 import authority from 'fastify-authority'
 import { byHeader, sendRaw } from '../helpers.js'
-import { forAll, one, some, weighted } from './cases.js'
+import { forAll, one, some } from './cases.js'
 import { patternsOpen, rulesOpen } from './model.js'
+import { ROUTER_MIXES, respelt } from './respelling.js'
 
 const text = text => ({ kind: 'text', text })
 const named = value => ({ kind: 'parameter', text: String(value) })
@@ -47,41 +48,20 @@ const world = {
   }
 }
 
-const encoded = char => `%${char.charCodeAt(0).toString(16)}`
-const atChar = change => (url, place) => {
-  const at = 1 + place % (url.length - 1)
-  return url.slice(0, at) + change(url[at]) + url.slice(at + 1)
-}
-const atSlash = spelling => (url, place) => {
-  const slashes = [...url.matchAll('/')].map(({ index }) => index)
-  const at = slashes[place % slashes.length]
-  return at === 0 && !spelling.startsWith('/') ? url : url.slice(0, at) + spelling + url.slice(at + 1)
-}
-const respelling = weighted(
-  [4, one(atChar(encoded), atChar(char => char.toUpperCase()), atChar(char => encoded(char.toUpperCase())), url => url.toLowerCase(), url => url.toUpperCase())],
-  [3, one(atSlash('//'), url => `${url}/`, url => `${url};a=b`)],
-  [2, one(...['%2F', '%2f', '%5C', '\\', '/./', '/x/../', '/%2e%2e/', '/..%2f', '/..%5c', '/%2F', '%252F', ';a/', '///'].map(atSlash))],
-  [2, one(...['?x=/files/open/a', '#/open', '//', ';/../vault', '%3Ba', '%3F', '%20', '%00', '%', '.', '/..', '/.'].map(end => url => url + end))],
-  [1, one(atChar(char => encodeURIComponent(encoded(char))), url => url.replace('k', '%E2%84%AA'), url => url.replace('%C3%A9', '%C3%89'))]
-)
-
 const attempt = one(...ROUTES).chain(([,, urls, patterns]) => fc.record({
   method: one('GET', 'GET', 'GET', 'HEAD', 'POST'),
-  url: fc.tuple(one('', '', '', '', '', 'http://localhost'), one(...urls), some(fc.tuple(respelling, fc.nat(99)), 0, 3))
-    .map(([origin, url, changes]) => origin + changes.reduce((url, [change, place]) => change(url, place), url)),
+  url: respelt(urls),
   identity: fc.tuple(some(one('/*', ...patterns), 1, 2), some(one(...patterns), 0, 1))
     .map(([allow, deny]) => ({ id: 'ana', roles: [...allow.map(each => `allow ${each}`), ...deny.map(each => `deny ${each}`)] }))
 }))
 
-/** The path goes on where the router stops reading. A file server behind a wildcard would read the rest. */
-const isCutShort = (url, { useSemicolonDelimiter }) => /^[^?]*#/.test(url) || (useSemicolonDelimiter && /^[^?]*;[^?]*([/\\]|%2f|%5c)/i.test(url))
+/** A file server behind a wildcard would read on where the router stops, or a servlet container drop a segment. */
+const isCutShort = (url, { useSemicolonDelimiter }) =>
+  /^[^?]*(#|;[^/?]*%2f)/i.test(url) || (useSemicolonDelimiter && /^[^?]*;[^?]*([/\\]|%5c)/i.test(url))
 
-const OPTIONS = ['caseSensitive', 'ignoreTrailingSlash', 'ignoreDuplicateSlashes', 'useSemicolonDelimiter']
 const reached = new Set()
 
-for (let mix = 0; mix < 2 ** OPTIONS.length; mix++) {
-  const routerOptions = Object.fromEntries(OPTIONS.map((option, bit) => [option, Boolean(mix >> bit & 1)]))
-
+for (const [mix, routerOptions] of ROUTER_MIXES.entries()) {
   t.test(`a handler runs just for what the policy opens, with ${JSON.stringify(routerOptions)}`, async t => {
     let route, routed, admitted, handled
     const app = Fastify({ routerOptions })
@@ -110,6 +90,7 @@ for (let mix = 0; mix < 2 ** OPTIONS.length; mix++) {
       [route, routed, admitted, handled] = [undefined, undefined, false, undefined]
       const { method, url, identity } = request
       const { statusCode, headers } = await sendRaw(app, `${method} ${url}`, identity)
+      for (const resource of [routed, handled]) if (resource !== undefined) resource.isPassedOn = route.endsWith('*')
       const opens = resource => patternsOpen(world, resource) || rulesOpen(world, request, resource)
       const story = JSON.stringify({ ...request, statusCode, routed, handled })
 

@@ -19,7 +19,7 @@ t.test('a policy compiles to its roles, rules and users, each rule with its plac
   ])
   t.equal(reader.description, 'Reads every channel, but not the café\'s')
   t.equal(roles.get('cashier').includes[0], reader)
-  t.strictSame(roles.get('cashier').objectRules[0].fields.get('amount'), [{ kind: 'range', from: 0, to: 500.5 }])
+  t.strictSame(roles.get('cashier').objectRules[0].fields.get('amount').terms, [{ kind: 'range', ends: [{ edge: 'from', limit: 0 }, { edge: 'to', limit: 500.5 }] }])
   t.strictSame(everyone.map(({ role }) => role.name), ['self'])
   t.has(users.get('zoë'), { locked: false, assignments: [{ from: -Infinity, until: Infinity }] })
   t.has(users.get('ben'), { locked: true, attributes: { tenant: ['acme'] } })
@@ -87,7 +87,7 @@ t.test('a compiled policy does not follow its document', async t => {
 
 t.test('without the app, any object and field passes', async t => {
   const { roles } = compilePolicy({ name: 'p', text: 'roles: { r: { deny: { object: ANY, fields: { size: 5 } } } }' }, undefined)
-  t.has(roles.get('r').objectRules, [{ effect: 'deny', object: 'ANY', fields: new Map([['size', [{ value: 5 }]]]) }])
+  t.has(roles.get('r').objectRules, [{ effect: 'deny', object: 'ANY', fields: new Map([['size', { terms: [{ value: 5 }] }]]) }])
 })
 
 t.test('GET covers HEAD, and * covers every method', async t => {

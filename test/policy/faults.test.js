@@ -23,6 +23,7 @@ function table (name, cases) {
 const STAR = 'a bare * is a YAML alias; write \'*\' in quotes'
 const TAB = 'a tab in the indentation; YAML indents with spaces'
 const METHOD = 'must be an HTTP method or \'*\', or a list of them'
+const NOT = '"not" must be a field\'s whole value, as in { not: [a, b] }. It cannot stand in a list, where it would cover nearly everything, beside a range\'s ends, or in another "not"'
 const COMMA = 'is one value with a comma in it; write a list in [brackets], or put it in quotes'
 
 table('what YAML would take for its own syntax', [
@@ -31,7 +32,10 @@ table('what YAML would take for its own syntax', [
   [denying('*rule'), 'p:4:9: "*rule" is a YAML alias with no anchor before it; put text that starts with "*" in quotes'],
   [note('!secret x'), 'p:6:17: "!secret" is a YAML tag; put text that starts with "!" in quotes'],
   [note('!!str [a]'), 'p:6:17: "!!str" is a YAML tag; put text that starts with "!" in quotes'],
-  [note('null'), 'p:6:17: has no value; it must be a value, \'*\', a prefix, a range or a variable, or a list of them. If null is text, put it in quotes'],
+  [note('null'), 'p:6:17: null does not fit this field\'s schema, {"type":"string"}. If null is text, put it in quotes'],
+  [note('~'), 'p:6:17: has no value; write a value, \'*\' or null. If ~ is text, put it in quotes'],
+  [note('[a, Null]'), 'p:6:21: has no value; write a value, \'*\' or null. If Null is text, put it in quotes'],
+  [note(''), 'p:6:11: has no value; write a value, \'*\' or null'],
   [denying('{ method: GET, resource: /a/{id} }'), 'p:4:37: not valid YAML or JSON: missed comma between flow collection entries; if this "{" is part of a text, put the text in quotes'],
   ['roles:\n  [a, b]: {}\n', 'p:2:3: a key must be text; put it in quotes'],
   ['roles: {}\n---\nusers: {}\n', 'p:3:1: a second document starts here; remove the "---" before it'],
@@ -108,13 +112,27 @@ table('a pattern', [
 table('a field', [
   [denying('{ object: REFUND, fields: { amount: 1 } }'), 'p:4:9: the rule leaves out the field "currency" of REFUND; write \'*\' if any value will do'],
   [refund('{ from: 500, to: 0 }'), 'p:6:19: the range from "500" to "0" is reversed; swap its ends'],
-  [refund('{}'), 'p:6:19: a range needs "from" or "to"; write \'*\' for any value'],
-  [refund('{ max: 5 }'), 'p:6:21: unknown key "max" in a range; its keys are from, to'],
+  [refund('{}'), 'p:6:19: a range needs "from", "above", "to" or "below"; write \'*\' for any value'],
+  [refund('{ max: 5 }'), 'p:6:21: unknown key "max" in a range; its keys are from, above, to, below'],
+  [refund('{ from: 0, above: 1 }'), 'p:6:19: a range takes "from" or "above", not both'],
+  [refund('{ to: 9, below: 9 }'), 'p:6:19: a range takes "to" or "below", not both'],
+  [refund('{ above: 5, to: 5 }'), 'p:6:19: the range above "5" to "5" covers nothing'],
+  [refund('{ from: 5, below: 5 }'), 'p:6:19: the range from "5" below "5" covers nothing'],
+  [refund('{ above: 6, below: 5 }'), 'p:6:19: the range above "6" below "5" is reversed; swap its ends'],
+  [refund('{ below: null }'), 'p:6:28: has no value; it must be a value. If null is text, put it in quotes'],
+  [refund('\'<500\''), 'p:6:19: "<500" does not fit this field\'s schema, {"type":"number"}; write { below: 500 }'],
+  [refund('[1, { not: 2 }]'), `p:6:25: ${NOT}`],
+  [refund('[{ not: 2 }]'), `p:6:22: ${NOT}`],
+  [refund('{ not: { not: 2 } }'), `p:6:28: ${NOT}`],
+  [refund('{ to: 5, not: 2 }'), `p:6:28: ${NOT}`],
+  [refund('{ not: [] }'), 'p:6:26: an empty list covers nothing; name a value or remove the rule'],
+  [refund('{ not: [1, \'*\'] }'), 'p:6:30: { not: \'*\' } covers no value; name the values to leave out, or write null'],
+  [refund('{ not: }'), 'p:6:21: has no value; write a value, \'*\' or null'],
   [refund('{ to: \'*\' }'), 'p:6:19: "*" cannot end a range; leave an end out for no limit'],
   [refund('"5"'), 'p:6:19: "5" does not fit this field\'s schema, {"type":"number"}; write a number without quotes'],
   [refund('010'), 'p:6:19: "010" does not fit this field\'s schema, {"type":"number"}'],
   [refund('5*'), 'p:6:19: no value of this field is text that starts with "5"'],
-  [refund('[[1]]'), 'p:6:20: must be a value, \'*\', a prefix, a range or a variable, not a list'],
+  [refund('[[1]]'), 'p:6:20: must be a value, \'*\', null, a prefix, a range or a variable, not a list'],
   [note('a*b'), 'p:6:17: "a*b" has "*" before its end; only a prefix such as \'EU*\' may have one'],
   [note('{ from: 1, to: 500 }'), 'p:6:17: this field holds text, in which "9" comes after "10"; put 1 in quotes if that is meant, or make the field a number'],
   [note('{ to: 500 }'), 'p:6:17: this field holds text, in which "9" comes after "10"; put 500 in quotes if that is meant, or make the field a number']

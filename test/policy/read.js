@@ -49,6 +49,10 @@ roles:
         fields:
           amount: { from: 0, to: 500.5 }
           currency: [EUR, GBP]
+      - object: REFUND
+        fields:
+          amount: { above: 0, below: 10 }
+          currency: { not: [GBP] }
   self:
     allow:
       - { method: '*', resource: /users/$user.id/* }

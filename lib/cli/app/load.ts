@@ -2,6 +2,7 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { resolve } from 'node:path'
 import type { Fault } from '../../policy/faults.js'
+import { loadValidatorFor } from '../../policy/schema-test.js'
 import { quote } from '../../policy/text.js'
 import { TextFile } from '../../sources/text-file.js'
 import { BadInput } from '../bad-input.js'
@@ -28,7 +29,9 @@ export async function loadApp ({ app: file, prefix }: AppOptions): Promise<App |
   }
   const text = await new TextFile(file, BadInput).read()
   const manifests = MODULE.test(file) ? await runModule(file) : [parse(text, file)]
-  return pick(manifests.map(manifest => readManifest(manifest, file)), file, prefix)
+  const app = pick(manifests.map(manifest => readManifest(manifest, file)), file, prefix)
+  await loadValidatorFor(app.objects)
+  return app
 }
 
 function parse (text: string, file: string): unknown {

@@ -89,7 +89,7 @@ t.test('whatever text the log holds, the YAML is a policy that says just that te
     const roles = [...policy.roles.values()]
     return !/(?![ \n])[\p{C}\p{Z}]/u.test(yaml) && [...policy.users.keys()].every(id => id === user) &&
       roles.flatMap(role => role.resourceRules).every(({ pattern }) => !pattern.beneath && JSON.stringify(pattern.steps) === JSON.stringify(['o', segment.toWellFormed()])) &&
-      roles.flatMap(role => role.objectRules).every(({ fields }) => fields.get('to').length === 1 && fields.get('to')[0].value === value)
+      roles.flatMap(role => role.objectRules).every(({ fields }) => fields.get('to').terms.length === 1 && fields.get('to').terms[0].value === value)
   }), { seed: 6, numRuns: 1500 })
   t.ok(learnt > 2000, `${learnt} of 3000 requests were learnt`)
 })

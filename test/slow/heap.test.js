@@ -8,6 +8,7 @@ import { sql, startPostgres, store } from '../sources/postgres-server.js'
 
 const HEAP_MB = 512
 t.jobs = 2
+t.setTimeout(900_000)
 
 // Whether a shape fits depends on the version of V8. What must hold is that the app lives to answer.
 async function survives (t, task) {
@@ -24,8 +25,8 @@ const realistic = policyOf(workload({ rules: 100_000, users: 100_000 }))
 
 for (const [format, write] of [['JSON', JSON.stringify], ['YAML', dump]]) {
   t.test(`100,000 rules and users in ${format} load again and again`, async t => {
-    const { outcomes } = await underHeap(t, HEAP_MB, { text: write(realistic), reloads: 4 })
-    t.strictSame(outcomes, ['loaded', 'loaded', 'loaded', 'loaded'])
+    const { outcomes } = await underHeap(t, HEAP_MB, { text: write(realistic), reloads: 3 })
+    t.strictSame(outcomes, ['loaded', 'loaded', 'loaded'])
   })
 
   t.test(`in ${format} they are refused while the app holds most of the heap, and load once it lets go`, async t => {

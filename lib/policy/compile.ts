@@ -160,7 +160,8 @@ function readVariables (owner: Node, key: 'attributes' | 'with', faults: Faults)
   return Object.fromEntries(entries(node).map(([name, held]) => {
     faults.step()
     if (NOT_VARIABLES.includes(name.text)) {
-      faults.add(name.at, `"${name.text}" has no effect inside "${key}"; move it out, or give the variable another name`)
+      faults.add(name.at, `"${name.text}" has no effect inside "${key}"; ` +
+        'move it out, or give the variable another name')
     }
     const values = scalars(held)
     for (const value of values) faults.attempt(value.at, () => refuseBareList(value))

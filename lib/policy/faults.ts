@@ -57,7 +57,9 @@ export class Faults {
   /** Sets the text that offsets point into. */
   locateIn (text: string): void {
     this.#lines = new Lines(text)
-    if (this.#lines.count > limits.lines) this.stop(this.#lines.startOf(limits.lines), `more than ${limits.lines} lines`)
+    if (this.#lines.count > limits.lines) {
+      this.stop(this.#lines.startOf(limits.lines), `more than ${limits.lines} lines`)
+    }
   }
 
   /** Spells a place. Roles, rules and assignments each keep theirs, so this is a `step` too. */

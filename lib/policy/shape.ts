@@ -107,8 +107,11 @@ function checkMapping (shape: Shape, node: Mapping, faults: Faults): void {
   node.keys.forEach((key, index) => {
     faults.step()
     const first = seen.get(key.text)
-    if (first === undefined) seen.set(key.text, key)
-    else faults.add(key.at, `the key ${quote(key.text)} is given twice, first at ${faults.place(first.at)}; join the two`)
+    if (first === undefined) {
+      seen.set(key.text, key)
+    } else {
+      faults.add(key.at, `the key ${quote(key.text)} is given twice, first at ${faults.place(first.at)}; join the two`)
+    }
 
     const valueShape = properties.get(key.text) ?? additionalProperties
     if (valueShape) {

@@ -3,7 +3,7 @@ import { posix } from 'node:path'
 import t from 'tap'
 
 /** No file in these folders may import itself, by however long a way. */
-const WITHOUT_CYCLES = ['lib/cli', 'lib/analysis']
+const WITHOUT_CYCLES = ['lib']
 const SERVER = ['lib/index.ts', 'lib/postgres.ts']
 const NOT_FOR_A_SERVER = ['lib/cli/', 'lib/analysis/']
 

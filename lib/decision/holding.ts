@@ -44,7 +44,7 @@ export class Holding {
     const filed: Filed = new Map()
     for (const variables of this.assignments) {
       const keys = Object.hasOwn(variables, name) ? variables[name]!.map(convert) : [undefined]
-      for (const key of keys) append(filed, key, variables)
+      for (const key of new Set(keys)) append(filed, key, variables)
     }
     this.#filed ??= new Map()
     this.#filed.set(name, (this.#filed.get(name) ?? new Map<Conversion, Filed>()).set(convert, filed))

@@ -40,15 +40,16 @@ function assignmentsToTry ({ steps, generous }: Pattern, segments: readonly stri
   if (holding.assignments.length <= FEW_ASSIGNMENTS) return holding.assignments
   if (steps.length > segments.length) return []
 
-  let fewest = holding.assignments
+  let fewest: readonly Variables[] | undefined
   let variables = 0
   for (let position = 0; position < steps.length; position++) {
     const step = steps[position]!
     if (typeof step === 'string' || step.kind !== 'variable' || step.scope !== 'role') continue
     const covering = holding.assignmentsCovering(step.name, segments[position]!, generous)
-    if (covering.length < fewest.length) fewest = covering
+    if (fewest === undefined || covering.length < fewest.length) fewest = covering
     variables++
   }
+  fewest ??= holding.assignments
   // Unless a second `$role.` variable is still to test, any one of them stands for all.
   return variables > 1 || fewest.length <= 1 ? fewest : [fewest[0]!]
 }

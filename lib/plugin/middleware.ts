@@ -9,7 +9,7 @@ import { scopesWithin } from './scopes.js'
 // The `mounts` option at start-up. routing/mounts.ts has what it means for a request.
 
 /** A `:name`, or text that means nothing special to a pattern, a route or middleware. */
-const SEGMENT = /^:\w+$|^(?!\.\.?$)[\p{L}\p{M}\p{N}_.~@$=,-]+$/u
+const SEGMENT = /^:\w+$|^(?!\.\.?$)[\p{L}\p{M}\p{N}_.~@=,-]+$/u
 
 /** Each mount's path, without a trailing slash or `/*`. */
 export function readMounts (given: unknown): string[] {

@@ -1,3 +1,5 @@
+import type { Edge } from './field.js'
+
 /** What a variable holds. */
 export type Value = string | number
 
@@ -28,7 +30,7 @@ type Term<T> =
   | ([T] extends [boolean | null] ? never : Range<NonNullable<T> | Variable>)
 
 /** What a rule may say of a field whose values are `T`. */
-export type FieldValue<T> = OneOrList<Term<T> | '*'> | { not: OneOrList<Term<T>> }
+export type FieldValue<T> = OneOrList<Term<T> | '*'> | ({ not: OneOrList<Term<T>> } & { [End in Edge]?: never })
 
 export interface ObjectRuleDocument {
   object: string

@@ -17,7 +17,7 @@ export function formMeantBy (text: string): string | undefined {
   if (from !== undefined) return `{ from: ${from}, to: ${to} }`
 
   if (/^\w+( \| |\|\|| \|\| | or )\w+$/i.test(text)) return `[${text.split(/ or |[ |]+/i).join(', ')}]`
-  if (/^\^.|\.\*$|^\/.+\/[gimsu]+$/s.test(text)) return 'a list of values, or a prefix such as \'EU*\''
+  if (/^\^\w/.test(text)) return 'a list of values, or a prefix such as \'EU*\''
 }
 
 function spell (text: string): string {

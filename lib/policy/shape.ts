@@ -73,9 +73,9 @@ function isShorter (text: string, codePoints: number): boolean {
   return text.length < 2 * codePoints && [...text].length < codePoints
 }
 
-function scalarFault (shape: Shape, branch: Shape | undefined, { text, value }: Scalar): string {
+function scalarFault (shape: Shape, branch: Shape | undefined, { text, value, bare }: Scalar): string {
   if (value !== null) return `${quote(text)} must be ${shape.title}${hintFor(text, branch)}`
-  const hint = text === '' ? '' : `. If ${text} is text, put it in quotes`
+  const hint = bare && text !== '' ? `. If ${text} is text, put it in quotes` : ''
   return `has no value; it must be ${shape.title}${hint}`
 }
 

@@ -188,12 +188,12 @@ export const cases = requestCount => routes
       options: record({
         checks: sometimes(15, some(check, 1, 1)),
         public: sometimes(30, some(one(...targets).chain(({ path }) => patternNear(path, 0)), 1, 2)),
-        mounts: sometimes(25, some(one('/a', '/b', '/a/b', '/ab'), 1, 2)),
+        mounts: sometimes(30, some(one('/a', '/a', '/b', '/a/b', '/ab'), 1, 2)),
         notFound: sometimes(40, one('public', 'authenticated'))
       })
     }),
     requests: some(requestNear(targets, identities), requestCount, requestCount),
-    rules: some(fc.tuple(one(...ROLES), ruleNear(targets)), 3, 3)
+    rules: some(fc.tuple(one(...ROLES), ruleNear(targets)), 6, 6)
   }))
 
 /** Worlds in which a variable decides nearly every request, as one seldom does among many rules. */

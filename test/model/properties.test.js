@@ -63,7 +63,7 @@ t.test('can, allowed and explain give the verdict of onRequest', async t => {
 
 /** The same data with every list and every map in another order. */
 function shuffled (data, random) {
-  if (typeof data !== 'object') return data
+  if (typeof data !== 'object' || data === null) return data
   const entries = Object.entries(data).map(([key, value]) => [key, shuffled(value, random), random.next().value]).sort((a, b) => a[2] - b[2])
   return Array.isArray(data) ? entries.map(([, value]) => value) : Object.fromEntries(entries)
 }
@@ -85,7 +85,7 @@ async function changesBy (effect, compare) {
     const [before, after] = [await answersOf(world, requests), await answersOf({ ...world, policy }, requests)]
     before.forEach((answer, index) => compare(answer, after[index]))
     changes += before.filter(({ status }, index) => status !== after[index].status).length
-  })
+  }, 2)
   return changes
 }
 

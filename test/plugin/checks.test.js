@@ -105,3 +105,19 @@ t.test('a parameter that changed before preHandler is judged again', async t => 
   t.equal(await answerTo(app, 'GET /docs/open/a?page=open/b'), '200')
   t.equal(await answerTo(app, 'GET /docs/open/a?page=shut'), '403')
 })
+
+t.test('a policy can say null, "not" and "less than"', async t => {
+  const Claim = defineAuthObject('CLAIM', { owner: Type.String(), amount: Type.Number(), approver: Type.Union([Type.Integer(), Type.Null()]) })
+  const policy = {
+    roles: {
+      clerk: { allow: [Claim.rule({ owner: { not: '$user.id' }, amount: { below: 50000 }, approver: ['*', null] })] },
+      admin: { allow: [Claim.rule({ owner: '*', amount: '*', approver: '*' })] }
+    },
+    users: { ana: ['clerk'], ben: ['clerk', 'admin'] }
+  }
+  const app = await guardedApp(t, { objects: [Claim], policy })
+  const can = (user, values) => app.authority.profile(user).can(Claim, { owner: 'cy', amount: 1, approver: 7, ...values })
+  t.same([can('ana', {}), can('ana', { owner: 'ana' }), can('ana', { owner: 'ANA' }), can('ben', { owner: 'ben' })], [true, false, false, true], 'only an admin approves their own claim')
+  t.same([can('ana', { amount: 49999.5 }), can('ana', { amount: 50000 })], [true, false])
+  t.same([can('ana', { approver: null }), can('ben', { owner: 'ben', approver: null }), can('ana', { approver: undefined })], [true, false, false])
+})

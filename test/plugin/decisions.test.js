@@ -3,7 +3,7 @@ import { connect } from 'node:net'
 import t from 'tap'
 import Type from 'typebox'
 import { DUMMY, defineAuthObject } from 'fastify-authority'
-import { answerTo, byHeader, guardedApp, ok, policyOf, send, until } from '../helpers.js'
+import { answerTo, byHeader, guardedApp, ok, policyOf, send, sendRaw, until } from '../helpers.js'
 
 const Refund = defineAuthObject('REFUND', { amount: Type.Number(), currency: Type.String() })
 const BAD_JSON = { body: '{', headers: { 'content-type': 'application/json' } }
@@ -179,5 +179,16 @@ t.test('a fault with a 401 of its own gets the challenge', async t => {
   for (const key of ['status', 'statusCode']) {
     const { app } = await shop(t, { authenticate: { challenge: 'Token', identify () { throw Object.assign(new Error('no'), { [key]: 401 }) } } })
     t.has(await send(app, 'GET /orders/1'), { statusCode: 401, headers: { 'www-authenticate': 'Token' } })
+  }
+})
+
+t.test('a request that times out while the user logs on is heard once', async t => {
+  const slow = { ...byHeader, identify: request => until(() => request.signal.aborted).then(() => byHeader.identify(request)) }
+  for (const [user, reason] of [['ana', 'allowed'], ['cy', 'no-resource'], [undefined, 'unauthenticated']]) {
+    const { app, heard } = await shop(t, { authenticate: slow }, { handlerTimeout: 20 })
+    t.equal((await sendRaw(app, 'GET /orders/1', user)).statusCode, 503)
+    await until(() => heard.length > 0)
+    await app.close()
+    t.same(heard.map(each => each.reason), [reason])
   }
 })

@@ -23,7 +23,7 @@ t.test('a policy compiles to its roles, rules and users, each rule with its plac
   t.strictSame(everyone.map(({ role }) => role.name), ['self'])
   t.has(users.get('zoë'), { locked: false, assignments: [{ from: -Infinity, until: Infinity }] })
   t.has(users.get('ben'), { locked: true, attributes: { tenant: ['acme'] } })
-  t.has(users.get('ben').assignments[1], { with: { channel: ['123', '124'] }, from: Date.UTC(2027, 0, 1), until: Date.UTC(2027, 3, 1) - 1, place: 'p:29:9' })
+  t.has(users.get('ben').assignments[1], { with: { channel: ['123', '124'] }, from: Date.UTC(2027, 0, 1), until: Date.UTC(2027, 3, 1) - 1, place: 'p:33:9' })
 })
 
 t.test('YAML, JSON and an object mean the same, however they are typed', async t => {

@@ -32,6 +32,28 @@ Refund.rule({ amount: DUMMY, currency: '*' })
 // @ts-expect-error booleans have no range
 Desk.rule({ region: '*', night: { from: false } })
 
+const Task = defineAuthObject('TASK', { owner: Type.Union([Type.Integer(), Type.Null()]) })
+Task.rule({ owner: ['*', null] })
+Task.rule({ owner: { not: [null, '$user.id', { above: 0, to: 9 }] } })
+Task.check({ owner: null })
+Refund.rule({ amount: { above: 0, below: '$role.limit' }, currency: { not: 'G*' } })
+// @ts-expect-error the field does not admit null
+Refund.rule({ amount: ['*', null], currency: '*' })
+// @ts-expect-error nor in a check
+Refund.check({ amount: null, currency: 'EUR' })
+// @ts-expect-error null ends no range
+Task.rule({ owner: { below: null } })
+// @ts-expect-error two ends on one side
+Refund.rule({ amount: { from: 0, above: 0 }, currency: '*' })
+// @ts-expect-error "not" is a field's whole value
+Refund.rule({ amount: [1, { not: 2 }], currency: '*' })
+// @ts-expect-error it holds no other
+Refund.rule({ amount: { not: { not: 2 } }, currency: '*' })
+// @ts-expect-error nor a star
+Refund.rule({ amount: { not: '*' }, currency: '*' })
+// @ts-expect-error and stands beside no range
+Refund.rule({ amount: { not: 2, to: 5 }, currency: '*' })
+
 // Policies
 
 const policy = definePolicy({

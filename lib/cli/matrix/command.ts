@@ -6,6 +6,7 @@ import { count } from '../../analysis/words.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
 import { BadInput } from '../bad-input.js'
+import { middlewareNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
 import { paint, print, printError, printJson, printTable, streams } from '../output.js'
@@ -39,6 +40,7 @@ export default function (command: Command): void {
 async function run (file: string, options: Options): Promise<void> {
   const { routes, objects } = await loadApp(options)
   const result = matrix(await readPolicy(file, objects), routes, options.at)
+  for (const note of middlewareNotes(routes)) printError(`Note: ${note}`)
   if (options.json) printJson(result)
   else if (options.csv) streams.stdout.write(matrixCsv(result))
   else if (options.html === undefined) printMatrix(result)

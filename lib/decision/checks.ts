@@ -50,15 +50,20 @@ export function decidingRule (object: ObjectDefinition, values: Values, subject:
   return allow
 }
 
-function search ({ filed, unfiled }: FiledRules, effect: Effect, values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {
-  for (const { field, all, byValue } of filed) {
-    const value = values[field] as FieldContent | typeof DUMMY
+function search (filed: FiledRules, effect: Effect, values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {
+  for (const { index, all, rules } of filed.byValue) {
+    const value = values[index] as FieldContent | typeof DUMMY
     const key = effect === 'deny' && typeof value === 'string' ? fold(value) : value
-    const candidates = key === DUMMY ? all : byValue.get(key)
+    const candidates = key === DUMMY ? all : rules.get(key)
     const rule = candidates && firstCovering(candidates, values, subject, holding)
     if (rule !== undefined) return rule
   }
-  return firstCovering(unfiled, values, subject, holding)
+  for (const { index, field, rules } of filed.byVariable) {
+    if (!fieldCovers(field, values[index], new SubjectBindings(subject, holding.assignments[0]!))) continue
+    const rule = firstCovering(rules, values, subject, holding)
+    if (rule !== undefined) return rule
+  }
+  return firstCovering(filed.unfiled, values, subject, holding)
 }
 
 function firstCovering (rules: readonly OrderedRule[], values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {

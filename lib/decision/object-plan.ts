@@ -17,18 +17,21 @@ export interface OrderedRule {
   assigned: readonly number[]
 }
 
-/** Each rule is in `unfiled`, or in just one of `filed`. Filing only narrows a search: a rule found is still tested. */
+/** Each rule is in just one of these three. Filing only narrows a search: a rule that is found is still tested. */
 export interface FiledRules {
-  all: readonly OrderedRule[]
+  byValue: readonly FiledByValue[]
+  byVariable: readonly FiledByVariable[]
   unfiled: readonly OrderedRule[]
-  filed: readonly FiledByField[]
 }
 
+/** Rules that give one field the same `$user.` variable and nothing else, so that one test rules them all out. */
+interface FiledByVariable { index: number, field: Field, rules: OrderedRule[] }
+
 /** Rules that list the values of one field, each filed under every value that it lists. */
-interface FiledByField {
-  field: number
+interface FiledByValue {
+  index: number
   all: OrderedRule[]
-  byValue: Map<FieldContent, OrderedRule[]>
+  rules: Map<FieldContent, OrderedRule[]>
 }
 
 /** Up to this many rules, trying each is quicker than looking one up. */
@@ -41,7 +44,7 @@ export function planObject (role: Role, object: ObjectDefinition): { plan: Objec
 
   const allow = file(rules.filter(({ rule }) => rule.effect === 'allow'))
   const deny = file(rules.filter(({ rule }) => rule.effect === 'deny'))
-  const size = [...allow.filed, ...deny.filed].reduce((sum, { byValue }) => sum + byValue.size, rules.length)
+  const size = [...allow.byValue, ...deny.byValue].reduce((sum, filed) => sum + filed.rules.size, rules.length)
   return { plan: { allow, deny }, size }
 }
 
@@ -51,36 +54,49 @@ function order (rule: ObjectRule, object: ObjectDefinition): OrderedRule {
   return { rule, fields, assigned: [...fields.keys()].filter(index => isAssigned(fields[index])) }
 }
 
-/** Files each rule under the field in which it shares its values with the fewest other rules. */
+/** Files each rule under the field in which it shares its values with the fewest other rules, or under its variable. */
 function file (all: OrderedRule[]): FiledRules {
-  if (all.length <= FEW) return { all, unfiled: all, filed: [] }
+  if (all.length <= FEW) return { byValue: [], byVariable: [], unfiled: all }
 
-  const everywhere = all[0]!.fields.map((_, field) => fileByField(all, field))
-  const byField = new Map<number, OrderedRule[]>()
+  const everywhere = all[0]!.fields.map((_, index) => fileByValue(all, index))
+  const byIndex = new Map<number, OrderedRule[]>()
+  const byVariable = new Map<string, FiledByVariable>()
+  const unfiled: OrderedRule[] = []
   for (const each of all) {
     const crowds = everywhere.map(filed => crowdOf(each, filed))
     const least = Math.min(...crowds)
-    append(byField, least === Infinity ? -1 : crowds.indexOf(least), each)
+    const index = each.fields.findIndex(isUserVariable)
+    if (least > FEW && index >= 0) {
+      const field = each.fields[index]!
+      const key = `${index} ${field.variables[0]!.name}`
+      if (!byVariable.has(key)) byVariable.set(key, { index, field, rules: [] })
+      byVariable.get(key)!.rules.push(each)
+    } else if (least < Infinity) {
+      append(byIndex, crowds.indexOf(least), each)
+    } else {
+      unfiled.push(each)
+    }
   }
-
-  const unfiled = byField.get(-1) ?? []
-  byField.delete(-1)
-  return { all, unfiled, filed: [...byField].map(([field, rules]) => fileByField(rules, field)) }
+  return { byValue: [...byIndex].map(([index, rules]) => fileByValue(rules, index)), byVariable: [...byVariable.values()], unfiled }
 }
 
-function fileByField (all: OrderedRule[], field: number): FiledByField {
-  const byValue = new Map<FieldContent, OrderedRule[]>()
+function fileByValue (all: OrderedRule[], index: number): FiledByValue {
+  const rules = new Map<FieldContent, OrderedRule[]>()
   for (const each of all) {
-    for (const value of listedValues(each.fields[field]) ?? []) append(byValue, value, each)
+    for (const value of listedValues(each.fields[index]) ?? []) append(rules, value, each)
   }
-  return { field, all, byValue }
+  return { index, all, rules }
 }
 
 /** How many rules a check might have to try if this one were filed so. */
-function crowdOf ({ fields }: OrderedRule, { field, byValue }: FiledByField): number {
-  const values = listedValues(fields[field])
+function crowdOf ({ fields }: OrderedRule, { index, rules }: FiledByValue): number {
+  const values = listedValues(fields[index])
   if (values === undefined) return Infinity
-  return values.reduce((most: number, value) => Math.max(most, byValue.get(value)!.length), 0)
+  return values.reduce((most: number, value) => Math.max(most, rules.get(value)!.length), 0)
+}
+
+function isUserVariable (field: Field | undefined): boolean {
+  return field?.terms.length === 1 && !field.isNegated && field.variables[0]?.scope === 'user'
 }
 
 /** All the values that a field covers, if it does no more than list them. */

@@ -32,7 +32,8 @@ export class Catalogue {
   readonly #routes: Routes
   /** By method and declared URL, which are what a request's config shows. */
   readonly #byName = new Map<string, Array<{ declaration: Declaration, route: Route }>>()
-  readonly #byConfig = new WeakMap<Config, Route[]>()
+  /** A list only where one declaration has several methods. */
+  readonly #byConfig = new WeakMap<Config, Route | Route[]>()
   #announcementsRead = 0
   #hasWarned = false
 
@@ -60,7 +61,7 @@ export class Catalogue {
   /** The route that serves a request. */
   routeOf (request: FastifyRequest, config: Config): Route {
     const routes = this.#byConfig.get(config) ?? this.#learnConfig(request, config)
-    if (routes.length === 1) return routes[0]!
+    if (!Array.isArray(routes)) return routes
     const route = routes.find(({ method }) => method === request.method)
     if (route !== undefined) return route
     throw new InvalidRoute(`${request.method} ${config.url}`, 'a hook gave the request a method that its route does not have')
@@ -83,7 +84,7 @@ export class Catalogue {
   }
 
   /** At the first request to a route: its `Route` for each of its methods. */
-  #learnConfig (request: FastifyRequest, config: Config): Route[] {
+  #learnConfig (request: FastifyRequest, config: Config): Route | Route[] {
     const { url, authority } = config
     const methods = [config.method].flat()
     const shown = { scope: request.server, methods, url, authority, schema: request.routeOptions.schema, constraints: {} }
@@ -93,8 +94,9 @@ export class Catalogue {
       confirmUrl(method, shown, announced?.spec.url ?? url, request.url, known)
       return announced ?? this.#addUnannounced(method, shown, request)
     })
-    this.#byConfig.set(config, routes)
-    return routes
+    const learnt = routes.length === 1 ? routes[0]! : routes
+    this.#byConfig.set(config, learnt)
+    return learnt
   }
 
   #addUnannounced (method: string, shown: Declaration, { log }: FastifyRequest): Route {

@@ -48,10 +48,10 @@ export function describeRoutes (guard: Guard): void {
     if (owners.length === 0) continue
     owners.filter(owner => !wrapped.has(owner)).forEach(wrap)
     // The methods of one declaration share their config, and their operation.
-    const [declared] = routes
-    if (declared === undefined) continue
-    const route = new Route(mounts.appliedTo(declared), settings.public, declared.index)
-    options.schema = Object.assign({ [MARK]: markOf(route, all, schemes) }, options.schema)
+    for (const declared of routes.slice(0, 1)) {
+      const route = new Route(mounts.appliedTo(declared), settings.public, declared.index)
+      options.schema = Object.assign({ [MARK]: markOf(route, all, schemes) }, options.schema)
+    }
   }
 }
 

@@ -71,7 +71,7 @@ export class Visit {
 
     // Middleware answers before preHandler, so a mount's computed checks cannot wait for that.
     const { match } = this.target
-    const checks = match?.route.spec.mount ? match.route.computedChecks : NO_CHECKS
+    const checks = match?.route.isMount ? match.route.computedChecks : NO_CHECKS
     return this.#route === undefined ? this.#runLastChecks(checks) : this.#runChecks(checks, 0)
   }
 

@@ -20,6 +20,8 @@ export type Term =
   | Range
   | Variable
 
+type NotNull = Exclude<FieldContent, null>
+
 const NONE: never[] = []
 const NO_VALUES: ReadonlySet<FieldContent> = new Set()
 
@@ -71,24 +73,34 @@ export class Field {
   }
 
   /** Whether one of the terms matches a value. */
-  #names (value: string | number | boolean, bindings: Bindings): boolean {
+  #names (value: NotNull, bindings: Bindings): boolean {
     if (this.hasAny) return true
     const { generous } = this
     const spelt = generous && typeof value === 'string' ? fold(value) : value
     if (this.values !== NO_VALUES && this.values.has(spelt)) return true
-
-    for (const prefix of this.prefixes) {
-      if (typeof spelt === 'string' && spelt.startsWith(prefix)) return true
-    }
-    for (const range of this.ranges) {
-      if (rangeCovers(range, value, bindings, generous)) return true
-    }
-    for (const variable of this.variables) {
-      const sought = typeof spelt === 'boolean' ? String(spelt) : spelt
-      if (variableCovers(bindings.valuesOf(variable), sought, generous)) return true
-    }
-    return false
+    if (this.ranges !== NONE && someRangeCovers(this.ranges, value, bindings, generous)) return true
+    if (this.variables !== NONE && someVariableCovers(this.variables, spelt, bindings, generous)) return true
+    return this.prefixes !== NONE && typeof spelt === 'string' && somePrefixCovers(this.prefixes, spelt)
   }
+}
+
+function someRangeCovers (ranges: readonly Range[], value: NotNull, bindings: Bindings, generous: boolean): boolean {
+  for (const range of ranges) {
+    if (rangeCovers(range, value, bindings, generous)) return true
+  }
+  return false
+}
+
+function someVariableCovers (variables: readonly Variable[], spelt: NotNull, bindings: Bindings, generous: boolean): boolean {
+  const sought = typeof spelt === 'boolean' ? String(spelt) : spelt
+  for (const variable of variables) {
+    if (variableCovers(bindings.valuesOf(variable), sought, generous)) return true
+  }
+  return false
+}
+
+function somePrefixCovers (prefixes: readonly string[], spelt: string): boolean {
+  return prefixes.some(prefix => spelt.startsWith(prefix))
 }
 
 function ofKind<Kind extends Term['kind']> (terms: readonly Term[], kind: Kind): Array<Extract<Term, { kind: Kind }>> {
@@ -109,7 +121,7 @@ function contentsOf ({ text, value }: Extract<Term, { kind: 'value' }>, spell: (
 }
 
 /** A range never ignores letter case. An end that cannot be compared with the value is in doubt. */
-function rangeCovers ({ ends }: Range, value: string | number | boolean, bindings: Bindings, generous: boolean): boolean {
+function rangeCovers ({ ends }: Range, value: NotNull, bindings: Bindings, generous: boolean): boolean {
   for (const { edge, limit } of ends) {
     const holds = typeof limit === 'object'
       ? variableEndHolds(edge, bindings.valuesOf(limit), value, generous)
@@ -119,19 +131,25 @@ function rangeCovers ({ ends }: Range, value: string | number | boolean, binding
   return true
 }
 
-function variableEndHolds (edge: Edge, texts: readonly string[] | undefined, value: string | number | boolean, generous: boolean): boolean {
+function variableEndHolds (edge: Edge, texts: readonly string[] | undefined, value: NotNull, generous: boolean): boolean {
   if (texts === undefined) return generous
   const convert = conversionFor(typeof value === 'number' ? value : '', false)
   return texts.some(text => endHolds(edge, convert(text), value, generous))
 }
 
-function endHolds (edge: Edge, limit: string | number | undefined, value: string | number | boolean, generous: boolean): boolean {
-  if (limit === undefined || typeof limit !== typeof value) return generous
+function endHolds (edge: Edge, limit: string | number | undefined, value: NotNull, generous: boolean): boolean {
+  if (typeof limit === 'number' && typeof value === 'number') return isWithin(edge, value - limit)
+  if (typeof limit === 'string' && typeof value === 'string') return isWithin(edge, Number(value > limit) - Number(value < limit))
+  return generous
+}
+
+/** `excess` is positive if the value is greater than the limit, and negative if it is less. */
+function isWithin (edge: Edge, excess: number): boolean {
   switch (edge) {
-    case 'from': return value >= limit
-    case 'above': return value > limit
-    case 'to': return value <= limit
-    case 'below': return value < limit
+    case 'from': return excess >= 0
+    case 'above': return excess > 0
+    case 'to': return excess <= 0
+    case 'below': return excess < 0
   }
 }
 

@@ -97,6 +97,7 @@ function decode (segment: string): string {
 
 /** Spells a segment so that a pattern reads it back as just that text. */
 export function escapeSegment (segment: string): string {
+  if (/^[\w.-]*$/.test(segment)) return segment
   const escaped = segment.replace(/[%/\\*:$?#{}[\]<>|^\p{C}\p{Z}\ufffd]|[,;]$/gu, escapeAll)
   // A policy's text is composed when it is read, so decomposed text survives only as escapes.
   return compose(escaped) === escaped ? escaped : segment.replace(/[^\w.-]/gu, escapeAll)

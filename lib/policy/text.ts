@@ -26,9 +26,19 @@ export function compose (text: string): string {
  * The fold of a prefix is a prefix of the fold.
  */
 export function fold (text: string): string {
+  if (isLowerCaseAscii(text)) return text
   if (isAscii(text)) return text.toLowerCase()
   // The round trip through upper case joins ß with ss, and ſ with s. Final sigma alone depends on its neighbours.
   return text.normalize('NFD').toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFD')
+}
+
+/** Most text is its own fold. For a short one, this loop says so sooner than a regular expression would. */
+function isLowerCaseAscii (text: string): boolean {
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at)
+    if (code > 0x7f || (code >= 0x41 && code <= 0x5a)) return false
+  }
+  return true
 }
 
 /** The number that the text plainly spells. `007`, `0x7` and `1e999` spell none. */

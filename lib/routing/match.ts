@@ -42,8 +42,7 @@ export class Match {
       this.readings = NO_READINGS
       this.isBadPath = false
     } else {
-      const isPassedOn = route.template.wildcard !== undefined
-      this.readings = [...otherReadings(this.segments, isPassedOn), ...circumstances?.readings ?? []]
+      this.readings = [...otherReadings(this.segments, route.hasWildcard), ...circumstances?.readings ?? []]
       // Joined parameters can make a dot segment that neither holds, and hide one that either does.
       this.isBadPath = circumstances?.isAmbiguous === true || [values, this.segments, ...this.readings].some(hasDotSegment)
     }
@@ -72,7 +71,7 @@ export class Match {
 
   /** A public wildcard route serves what nothing else does. It adds no method to a path and makes no path known. */
   get isFallback (): boolean {
-    return this.isPublic && this.route.template.wildcard !== undefined && this.route.spec.mount !== true
+    return this.isPublic && this.route.hasWildcard && !this.route.isMount
   }
 
   /** Those that a request must still pass once `judge` has allowed it. */
@@ -104,7 +103,7 @@ function arePlain (values: readonly string[]): boolean {
 
 /** The match of a route with the parameters that a router found. */
 export function matchOf (route: Route, params: Params, circumstances?: Circumstances): Match {
-  const { names } = route.template
+  const { names } = route
   if (route.shorter !== undefined && params[names.at(-1)!] === undefined) return matchOf(route.shorter, params)
 
   const values = new Array<string>(names.length)

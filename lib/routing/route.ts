@@ -27,6 +27,8 @@ export interface RouteSpec {
 /** A `public` pattern that may cover a route, and the positions at which a request decides that. */
 interface Opening { pattern: Pattern, positions: number[] }
 
+const NONE: readonly never[] = []
+
 /** A route with all worked out that does not depend on the policy or the request. */
 export class Route {
   /** A small number that plans are filed under. Routes share one only if they have the same method and template. */
@@ -35,6 +37,10 @@ export class Route {
   readonly method: string
   readonly access: Access
   readonly template: Template
+  // These three repeat what the spec and the template say, which spares each request a trip to memory.
+  readonly isMount: boolean
+  readonly hasWildcard: boolean
+  readonly names: readonly string[]
   /** For each segment that is one whole parameter, the index of that parameter. */
   readonly slots: ReadonlyArray<number | undefined>
   /** The same route without its optional parameter. */
@@ -50,11 +56,14 @@ export class Route {
     this.method = spec.method
     this.access = spec.access
     this.template = readTemplate(full)
+    this.isMount = spec.mount === true
+    this.hasWildcard = this.template.wildcard !== undefined
+    this.names = this.template.names
     this.slots = this.template.segments.map(slotOf)
     this.shorter = short === undefined ? undefined : new Route(spec, publicPatterns, index + 1, short)
-    this.constantChecks = spec.checks.filter(({ compute }) => compute === undefined)
-    this.computedChecks = spec.checks.filter(({ compute }) => compute !== undefined)
-    this.openings = spec.configured ? [] : openingsOf(this.template, publicPatterns)
+    this.constantChecks = orNone(spec.checks.filter(({ compute }) => compute === undefined))
+    this.computedChecks = orNone(spec.checks.filter(({ compute }) => compute !== undefined))
+    this.openings = spec.configured ? NONE : orNone(openingsOf(this.template, publicPatterns))
   }
 }
 
@@ -66,6 +75,11 @@ export function formsOf (routes: readonly Route[]): Route[] {
 /** Whether a regular expression, or text beside a parameter, picks among the segments that the route takes. */
 export function hasRegex ({ spec, template }: Route): boolean {
   return /:[^/]*\(/.test(spec.url) || template.segments.some(parts => typeof parts !== 'string' && parts.length > 1)
+}
+
+/** All routes share one empty list, which therefore stays in the processor's cache. */
+function orNone<T> (list: T[]): readonly T[] {
+  return list.length === 0 ? NONE : list
 }
 
 function slotOf (segment: Template['segments'][number]): number | undefined {

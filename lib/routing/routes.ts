@@ -1,9 +1,11 @@
 import createRouter from 'find-my-way'
 import type { HTTPMethod, HTTPVersion, Instance } from 'find-my-way'
 import type { Pattern } from '../policy/pattern.js'
-import { matchOf } from './match.js'
-import type { Match, Params } from './match.js'
+import { Match, matchOf } from './match.js'
+import type { Params } from './match.js'
 import { Mounts, RESERVED_INDEXES } from './mounts.js'
+import { neighboursOf } from './neighbours.js'
+import type { Neighbour } from './neighbours.js'
 import { hidesPath } from './raw-url.js'
 import { Route, hasRegex } from './route.js'
 import type { RouteSpec } from './route.js'
@@ -56,6 +58,7 @@ export class Routes {
   readonly #router: Instance<HTTPVersion.V1>
   readonly #appRouter: AppRouter | undefined
   readonly #endsAtSemicolon: boolean
+  readonly #neighbours = new Map<Route, Neighbour[] | undefined>()
   #nextIndex = RESERVED_INDEXES
   #hasHosts = false
   #hasRegex = false
@@ -77,6 +80,7 @@ export class Routes {
     const route = new Route(spec, this.settings.public, this.#nextIndex)
     this.#nextIndex = (route.shorter ?? route).index + 1
     this.all.push(route)
+    this.#neighbours.clear()
     if (!this.methods.includes(spec.method)) {
       this.methods.push(spec.method)
       this.methods.sort(byMethod)
@@ -103,6 +107,28 @@ export class Routes {
     return this.mounts.inFrontOf(this.#findRoute(method, url, origin), method, url)
   }
 
+  /** What each method reaches on a URL, in the order of `Allow`. What `method` reaches there is `known` already. */
+  findAll (url: string, origin: () => Origin, method: string, known: Match | undefined): Match[] {
+    const matches: Match[] = []
+    for (const { method: each, twin } of this.#neighboursOf(known)) {
+      let match = known
+      if (each !== method) match = twin === undefined ? this.find(each, url, origin()) : new Match(twin, known!.values)
+      if (match !== undefined && !match.isFallback) matches.push(match)
+    }
+    return matches
+  }
+
+  #neighboursOf (match: Match | undefined): readonly Neighbour[] {
+    // A parameter that is empty, or holds a separator, may be another number of segments to another route.
+    if (match !== undefined && match.readings.length === 0 && this.mounts.all.length === 0) {
+      const { route } = match
+      if (!this.#neighbours.has(route)) this.#neighbours.set(route, neighboursOf(route, this.all, this.methods))
+      const neighbours = this.#neighbours.get(route)
+      if (neighbours !== undefined) return neighbours
+    }
+    return this.methods.map(method => ({ method, twin: undefined }))
+  }
+
   #findRoute (method: string, url: string, origin: Origin): Match | undefined {
     // The router is quicker if it is given no constraints than if it is given some that cannot matter.
     const hasConstraints = this.#hasHosts || origin.version !== undefined
@@ -120,7 +146,7 @@ export class Routes {
 
   /** The match of a route that a router found for this URL. */
   match (route: Route, params: Params, url: string): Match {
-    const isAmbiguous = route.template.wildcard !== undefined && hidesPath(url, this.#endsAtSemicolon)
+    const isAmbiguous = route.hasWildcard && hidesPath(url, this.#endsAtSemicolon)
     return matchOf(route, params, isAmbiguous ? AMBIGUOUS : undefined)
   }
 }

@@ -21,19 +21,14 @@ export class Target {
 
   /** What each method reaches on this path, in the order of `Allow`. It is routed once, and only if it is needed. */
   get served (): readonly Match[] {
-    if (this.#served !== undefined) return this.#served
-    const origin = this.#origin()
-    const served: Match[] = []
-    for (const method of this.routes.methods) {
-      const match = method === this.method ? this.match : this.routes.find(method, this.url, origin)
-      if (match !== undefined && !match.isFallback) served.push(match)
-    }
-    return (this.#served = served)
+    return (this.#served ??= this.routes.findAll(this.url, this.#origin, this.method, this.match))
   }
 
-  /** The same request, once validation has changed its resource. */
+  /** The same request, once validation has changed its resource. The other methods are still those of its URL. */
   with (match: Match): Target {
-    return new Target(this.routes, this.method, this.url, this.#origin, match)
+    const target = new Target(this.routes, this.method, this.url, this.#origin, match)
+    target.#served = this.served.map(each => each === this.match ? match : each)
+    return target
   }
 }
 

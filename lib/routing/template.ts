@@ -1,3 +1,5 @@
+import { fold } from '../policy/text.js'
+
 /** Text of the route's own, or the index of a parameter among the template's names. */
 export type Part = string | number
 
@@ -87,12 +89,12 @@ export function fill ({ segments, wildcard }: Template, values: readonly string[
   return resource.concat(rest.filter(piece => piece !== ''))
 }
 
-/** Whether one path may fit both templates. */
+/** Whether one path with no empty segment may fit both templates, in a router that may ignore letter case. */
 export function mayOverlap (a: Template, b: Template): boolean {
   const [short, long] = a.segments.length < b.segments.length ? [a, b] : [b, a]
   if (short.wildcard === undefined && short.segments.length < long.segments.length) return false
   return short.segments.every((segment, position) => {
     const other = long.segments[position]
-    return typeof segment !== 'string' || typeof other !== 'string' || segment === other
+    return typeof segment !== 'string' || typeof other !== 'string' || fold(segment) === fold(other)
   })
 }

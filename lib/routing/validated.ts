@@ -13,7 +13,7 @@ const MOST_READINGS = 1000
 export function matchAfterValidation (route: Route, params: Params, earlier: Match): Match | undefined {
   if (isUnchanged(route, params, earlier)) return undefined
 
-  const { names } = route.template
+  const { names } = route
   const values = names.map((name, index) => textOf(params[name], earlier.values[index]))
   // Only an optional parameter can have had no value, then as now.
   if (values.at(-1) === undefined) return matchAfterValidation(route.shorter!, params, earlier)
@@ -27,7 +27,7 @@ export function matchAfterValidation (route: Route, params: Params, earlier: Mat
   return isSameText ? undefined : new Match(route, values as string[])
 }
 
-function isUnchanged ({ template: { names } }: Route, params: Params, { values }: Match): boolean {
+function isUnchanged ({ names }: Route, params: Params, { values }: Match): boolean {
   for (let index = 0; index < names.length; index++) {
     if (params[names[index]!] !== values[index]) return false
   }

@@ -11,13 +11,18 @@ import type { PolicySource } from './sources/source.js'
 const kInspected = Symbol.for('fastify-authority.inspected')
 
 interface ByConnectionString {
-  /** A `postgres://` URL. Its user needs only the right to read. `undefined`, as from an unset variable, stops start-up. */
+  /**
+   * A `postgres://` URL. Its user needs only the right to read. `undefined`, as from an unset variable, stops start-up.
+   */
   connectionString: string | undefined
   pool?: undefined
 }
 
 interface ByPool {
-  /** A `pg.Pool`. One connection is made with its settings, outside it: none of its clients is taken, and it is never ended. */
+  /**
+   * A `pg.Pool`. One connection is made with its settings, outside it: none of its clients is taken, and it is never
+   * ended.
+   */
   pool: { readonly totalCount: number, connect: () => unknown }
   connectionString?: undefined
 }

@@ -22,7 +22,10 @@ type BasicOptions =
     realm: string
     /** `true` logs the user on under their name. A throw is a fault, not a 401. */
     validate: Validate
-    /** Remembers good credentials for a minute. Only for a `validate` whose answer depends on nothing else in the request. */
+    /**
+     * Remembers good credentials for a minute. Only for a `validate` whose answer depends on nothing else in the
+     * request.
+     */
     cache?: boolean
     htpasswd?: never
   }

@@ -6,7 +6,10 @@ import type { MaybePromise } from './authenticator.js'
 type Logon = MaybePromise<Identity | undefined>
 interface Entry { identity: Identity, since: number }
 
-/** How long an entry lasts. If `renewed`, that counts from its last use, which is safe only where a change clears the memory. */
+/**
+ * How long an entry lasts. If `renewed`, that counts from its last use, which is safe only where a change clears the
+ * memory.
+ */
 interface Lifetime { ms: number, renewed: boolean }
 
 const CAPACITY = 10_000

@@ -6,7 +6,9 @@ import { isRecord } from '../policy/tree.js'
 export const HEADER_TEXT = /^[\x20-\x7e\xa0-\xff]+$/
 
 /** Refuses options that are not an object, or that have a key which `owner` does not know. */
-export function checkKeys (owner: string, options: unknown, known: readonly string[]): asserts options is Record<string, unknown> {
+export function checkKeys (
+  owner: string, options: unknown, known: readonly string[]
+): asserts options is Record<string, unknown> {
   if (!isRecord(options)) throw new InvalidOptions(`${owner} takes an object of options`)
   const unknown = Object.keys(options).find(key => !known.includes(key))
   if (unknown !== undefined) throw new InvalidOptions(`${owner} has no option ${quote(unknown)}${didYouMean(unknown, known)}`)

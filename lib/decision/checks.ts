@@ -38,7 +38,9 @@ export function firstUnfit (fields: FieldList, values: Values): number {
 }
 
 /** A deny rule that covers the values, or else an allow rule that does. */
-export function decidingRule (object: ObjectDefinition, values: Values, subject: Subject, holdings: readonly Holding[]): ObjectRule | undefined {
+export function decidingRule (
+  object: ObjectDefinition, values: Values, subject: Subject, holdings: readonly Holding[]
+): ObjectRule | undefined {
   let allow: ObjectRule | undefined
   for (const holding of holdings) {
     const plan = holding.plans.forObject(object)
@@ -50,7 +52,9 @@ export function decidingRule (object: ObjectDefinition, values: Values, subject:
   return allow
 }
 
-function search (filed: FiledRules, effect: Effect, values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {
+function search (
+  filed: FiledRules, effect: Effect, values: Values, subject: Subject, holding: Holding
+): ObjectRule | undefined {
   for (const { index, all, rules } of filed.byValue) {
     const value = values[index] as FieldContent | typeof DUMMY
     const key = effect === 'deny' && typeof value === 'string' ? fold(value) : value
@@ -66,7 +70,9 @@ function search (filed: FiledRules, effect: Effect, values: Values, subject: Sub
   return firstCovering(filed.unfiled, values, subject, holding)
 }
 
-function firstCovering (rules: readonly OrderedRule[], values: Values, subject: Subject, holding: Holding): ObjectRule | undefined {
+function firstCovering (
+  rules: readonly OrderedRule[], values: Values, subject: Subject, holding: Holding
+): ObjectRule | undefined {
   for (const each of rules) {
     for (const assignment of assignmentsToTry(each, values, subject, holding)) {
       if (coversAll(each, values, new SubjectBindings(subject, assignment))) return each.rule
@@ -89,7 +95,9 @@ export function fieldCovers (field: Field | undefined, value: unknown, bindings:
 }
 
 /** Leaves out assignments under which the rule cannot cover the values. */
-function assignmentsToTry ({ fields, assigned }: OrderedRule, values: Values, subject: Subject, holding: Holding): readonly Variables[] {
+function assignmentsToTry (
+  { fields, assigned }: OrderedRule, values: Values, subject: Subject, holding: Holding
+): readonly Variables[] {
   const { assignments } = holding
   if (assignments.length <= FEW_ASSIGNMENTS) return assignments
 

@@ -45,7 +45,9 @@ function judgeUnknownPath ({ routes, method, url }: Target, subject: Subject | u
   if (refusal !== undefined) return refusal
 
   // On its way there, middleware that `mounts` does not list may answer it.
-  const unserved = routes.settings.middleware && routes.mounts.unserved(method, url)
-  const verdict = unserved && judgeResource(unserved, subject!)
-  return verdict?.reason === 'denied' ? verdict : NO_ROUTE
+  if (routes.settings.middleware === undefined) return NO_ROUTE
+  const unserved = routes.mounts.unserved(method, url)
+  if (unserved === undefined) return NO_ROUTE
+  const verdict = judgeResource(unserved, subject!)
+  return verdict.reason === 'denied' ? verdict : NO_ROUTE
 }

@@ -12,7 +12,9 @@ export interface EngineOptions {
   clock?: () => number
   /** Told, once each, of what in an identity is probably a slip. */
   warn?: (fields: object, message: string) => void
-  /** Roughly how much it may keep of what it works out. Past that it drops all, and starts again with what is in use. */
+  /**
+   * Roughly how much it may keep of what it works out. Past that it drops all, and starts again with what is in use.
+   */
   cacheBytes?: number
 }
 
@@ -57,7 +59,13 @@ export class Engine {
     if (roles === undefined || roles === null) return { identity, locked, attributes, inForce, lapsed }
 
     const brought = this.#hold(readRoles(roles, this.#roleNamed))
-    return { identity, locked, attributes, inForce: join(inForce, brought.inForce), lapsed: join(lapsed, brought.lapsed) }
+    return {
+      identity,
+      locked,
+      attributes,
+      inForce: join(inForce, brought.inForce),
+      lapsed: join(lapsed, brought.lapsed)
+    }
   }
 
   #kept (id: string | undefined): KeptSubject | undefined {

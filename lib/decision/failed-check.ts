@@ -36,17 +36,21 @@ function explainCheck (check: FailedCheck, subject: Subject): Grounds {
   if (nearest === undefined) return { reason: 'check-failed' }
   const index = nearest.missed[0]!
   const field = fields[index]!.name
-  return { reason: 'check-failed', rule: nearest.rule, field, hint: values[index] === null ? nullHint(nearest.rule, field) : undefined }
+  const hint = values[index] === null ? nullHint(nearest.rule, field) : undefined
+  return { reason: 'check-failed', rule: nearest.rule, field, hint }
 }
 
 /** The first allow rule that misses in the fewest fields, with their indexes. */
-function nearestRule ({ object, values }: FailedCheck, subject: Subject): { rule: ObjectRule, missed: number[] } | undefined {
+function nearestRule (
+  { object, values }: FailedCheck, subject: Subject
+): { rule: ObjectRule, missed: number[] } | undefined {
   const names = fieldsOf(object).map(({ name }) => name)
   let nearest: ReturnType<typeof nearestRule>
   for (const { role, bindings } of rolesHeld(subject)) {
     for (const rule of role.objectRules) {
       if (rule.object !== object.name || rule.effect === 'deny') continue
-      const missed = [...names.keys()].filter(index => !fieldCovers(rule.fields.get(names[index]!), values[index], bindings))
+      const isCovered = (index: number): boolean => fieldCovers(rule.fields.get(names[index]!), values[index], bindings)
+      const missed = [...names.keys()].filter(index => !isCovered(index))
       // The check failed, so no rule comes nearer than this.
       if (missed.length === 1) return { rule, missed }
       if (nearest === undefined || missed.length < nearest.missed.length) nearest = { rule, missed }
@@ -62,7 +66,7 @@ function nullHint ({ fields }: ObjectRule, field: string): string {
 
 /** It names the value's type alone, since the value may be a secret. */
 function whyUnfit (value: unknown): string {
-  if (value === undefined) return 'the value is undefined, which fits no field; give null where the field\'s schema admits it, or DUMMY'
+  if (value === undefined) return 'the value is undefined, which fits no field; give null if the schema admits it'
   if (value === null) return 'the value is null, which does not fit the field\'s schema'
   if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'number') {
     return `the value, of type ${typeof value}, does not fit the field's schema`

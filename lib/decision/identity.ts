@@ -32,7 +32,8 @@ export function readRoles (roles: unknown, roleNamed: (name: string) => Role | u
 
   const assignments: RoleAssignment[] = []
   for (const given of roles as unknown[]) {
-    const { role: name, with: variables, from, until } = typeof given === 'string' ? plain(given) : readAssignment(given)
+    const assignment = typeof given === 'string' ? plain(given) : readAssignment(given)
+    const { role: name, with: variables, from, until } = assignment
     const role = roleNamed(name)
     if (role !== undefined) assignments.push({ role, with: variables, from, until, place: undefined })
   }
@@ -72,7 +73,9 @@ function readVariables (given: unknown): Variables {
   return Object.fromEntries(entries.filter(([, values]) => values !== undefined)) as Variables
 }
 
-/** The values of an identity's variable, as text. What is not text or a number, or a list of them, counts as missing. */
+/**
+ * The values of an identity's variable, as text. What is not text or a number, or a list of them, counts as missing.
+ */
 export function valuesOf (variables: unknown, name: string): readonly string[] | undefined {
   if (!Object.hasOwn(Object(variables) as object, name)) return undefined
   const held = (variables as Record<string, unknown>)[name]

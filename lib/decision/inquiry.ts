@@ -11,7 +11,9 @@ import type { Verdict } from './verdict.js'
 
 // Questions about a URL for which no request is at hand. They reach the very code that guards.
 
-export function can (routes: Routes, subject: Subject | undefined, method: string, url: string, origin: Origin): boolean {
+export function can (
+  routes: Routes, subject: Subject | undefined, method: string, url: string, origin: Origin
+): boolean {
   const match = routes.find(method.toUpperCase(), url, originOf(url, origin))
   return match !== undefined && allows(judge(match, subject))
 }
@@ -20,7 +22,9 @@ export function allowed (routes: Routes, subject: Subject | undefined, url: stri
   return openMethods(targetOf(routes, 'GET', url, origin), subject)
 }
 
-export function explain (routes: Routes, subject: Subject | undefined, method: string, url: string, origin: Origin): Decision {
+export function explain (
+  routes: Routes, subject: Subject | undefined, method: string, url: string, origin: Origin
+): Decision {
   const target = targetOf(routes, method, url, origin)
   return foresee(target, subject, decide(target, subject))
 }

@@ -14,13 +14,13 @@ const LOCKED: Verdict = { reason: 'locked' }
 const BAD_PATH: Verdict = { reason: 'bad-path' }
 const NO_RESOURCE: Verdict = { reason: 'no-resource' }
 
-/** Level 1's refusal, if there is one. `undefined` is the subject of a request with no identity. */
+/** The logon's refusal, if there is one. `undefined` is the subject of a request with no identity. */
 export function judgeLogon (subject: Subject | undefined): Verdict | undefined {
   if (subject === undefined) return UNAUTHENTICATED
   return subject.locked ? LOCKED : undefined
 }
 
-/** Whether one route's method is open to a subject on one resource. Every verdict on a request comes from here. */
+/** Whether one route's method is open to a subject on one resource. */
 export function judge (match: Match, subject: Subject | undefined): Verdict {
   if (match.isPublic) return PUBLIC
   const refusal = judgeLogon(subject)
@@ -66,11 +66,14 @@ function decidingRule (match: Match, subject: Subject, holdings: readonly Holdin
 }
 
 /** A plan goes by the route's positions, which another reading shifts. So here every deny rule is tried. */
-function denyOfOtherReading ({ route, readings }: Match, subject: Subject, holdings: readonly Holding[]): Verdict | undefined {
+function denyOfOtherReading (
+  { route, readings }: Match, subject: Subject, holdings: readonly Holding[]
+): Verdict | undefined {
   for (const holding of holdings) {
     for (const rule of holding.role.resourceRules) {
       if (rule.effect !== 'deny' || !coversMethod(rule, route.method)) continue
-      if (readings.some(reading => holdsPattern(rule.pattern, reading, subject, holding))) return { reason: 'denied', rule }
+      const isDenied = readings.some(reading => holdsPattern(rule.pattern, reading, subject, holding))
+      if (isDenied) return { reason: 'denied', rule }
     }
   }
 }

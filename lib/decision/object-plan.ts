@@ -50,8 +50,11 @@ export function planObject (role: Role, object: ObjectDefinition): { plan: Objec
 
 function order (rule: ObjectRule, object: ObjectDefinition): OrderedRule {
   const fields = fieldsOf(object).map(({ name }) => rule.fields.get(name))
-  const isAssigned = (field: Field | undefined): boolean => field !== undefined && variablesIn(field).some(({ scope }) => scope === 'role')
-  return { rule, fields, assigned: [...fields.keys()].filter(index => isAssigned(fields[index])) }
+  return { rule, fields, assigned: [...fields.keys()].filter(index => hasRoleVariable(fields[index])) }
+}
+
+function hasRoleVariable (field: Field | undefined): boolean {
+  return field !== undefined && variablesIn(field).some(({ scope }) => scope === 'role')
 }
 
 /** Files each rule under the field in which it shares its values with the fewest other rules, or under its variable. */
@@ -77,7 +80,8 @@ function file (all: OrderedRule[]): FiledRules {
       unfiled.push(each)
     }
   }
-  return { byValue: [...byIndex].map(([index, rules]) => fileByValue(rules, index)), byVariable: [...byVariable.values()], unfiled }
+  const byValue = [...byIndex].map(([index, rules]) => fileByValue(rules, index))
+  return { byValue, byVariable: [...byVariable.values()], unfiled }
 }
 
 function fileByValue (all: OrderedRule[], index: number): FiledByValue {

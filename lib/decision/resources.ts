@@ -28,7 +28,9 @@ export function search (plan: RoutePlan, match: Match, subject: Subject, holding
 }
 
 /** Whether a pattern covers a resource under one of a holding's assignments. */
-export function holdsPattern (pattern: Pattern, segments: readonly string[], subject: Subject, holding: Holding, positions?: readonly number[]): boolean {
+export function holdsPattern (
+  pattern: Pattern, segments: readonly string[], subject: Subject, holding: Holding, positions?: readonly number[]
+): boolean {
   for (const assignment of assignmentsToTry(pattern, segments, holding)) {
     if (covers(pattern, segments, new SubjectBindings(subject, assignment), positions)) return true
   }
@@ -36,7 +38,9 @@ export function holdsPattern (pattern: Pattern, segments: readonly string[], sub
 }
 
 /** Leaves out assignments under which the pattern cannot cover the resource, or fares as under one that stays. */
-function assignmentsToTry ({ steps, generous }: Pattern, segments: readonly string[], holding: Holding): readonly Variables[] {
+function assignmentsToTry (
+  { steps, generous }: Pattern, segments: readonly string[], holding: Holding
+): readonly Variables[] {
   if (holding.assignments.length <= FEW_ASSIGNMENTS) return holding.assignments
   if (steps.length > segments.length) return []
 

@@ -50,7 +50,9 @@ export function planRoute (role: Role, route: Route): { plan: RoutePlan, size: n
   return { plan, size: candidates.allow.length + candidates.deny.length }
 }
 
-/** Puts rules in front of `end`. It goes from the last to the first, so that the chain has them as they were written. */
+/**
+ * Puts rules in front of `end`. It goes from the last to the first, so that the chain has them as they were written.
+ */
 function chain (candidates: Candidate[], reason: Link['reason'], hasFixedLength: boolean, end: RoutePlan): RoutePlan {
   let next = end
   const forks = new Map<number, Map<string, Candidate[]>>()

@@ -37,7 +37,9 @@ function own (variables: Variables | undefined, name: string): readonly string[]
   return variables !== undefined && Object.hasOwn(variables, name) ? variables[name] : undefined
 }
 
-/** Each role in force, once for each assignment that brings it. It is for explanations: a verdict needs no such list. */
+/**
+ * Each role in force, once for each assignment that brings it. It is for explanations: a verdict needs no such list.
+ */
 export function rolesHeld (subject: Subject): Array<{ role: Role, bindings: Bindings }> {
   return subject.inForce.flatMap(({ role, assignments }) => {
     return assignments.map(assignment => ({ role, bindings: new SubjectBindings(subject, assignment) }))

@@ -12,7 +12,7 @@ export interface Verdict {
   rule?: Rule | undefined
   /** The check that was judged, with its values in the order of the fields. */
   check?: { object: ObjectDefinition, values: readonly unknown[] } | undefined
-  /** Of a refused request: the other methods, if any are open. */
+  /** Of a refused request: the `Allow` header, if other methods are open. */
   allow?: string[]
   /** It is an OPTIONS request that no route serves, so `allow` answers it. */
   isOptions?: boolean

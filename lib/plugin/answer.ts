@@ -11,8 +11,12 @@ export type Outcome = undefined | Error | typeof ANSWERED
 
 const REFUSALS = new Map([[400, BadPath], [401, Unauthenticated], [403, Forbidden], [405, MethodNotAllowed]])
 
-/** Ends a request with the guard's own answer. Status and headers go on the reply, so that any error handler sends them. */
-export function answer (reply: FastifyReply, status: number, allow: readonly string[] | undefined, authenticators: readonly Authenticator[]): Outcome {
+/**
+ * Ends a request with the guard's own answer. Status and headers go on the reply, so that any error handler sends them.
+ */
+export function answer (
+  reply: FastifyReply, status: number, allow: readonly string[] | undefined, authenticators: readonly Authenticator[]
+): Outcome {
   prepare(reply, status, authenticators)
   if (allow !== undefined) reply.header('allow', allow.join(', ')) // RFC 9110, 15.5.6
   const Refusal = REFUSALS.get(status)

@@ -70,8 +70,10 @@ export class Catalogue {
   #read ({ scope, options, routePath, routes }: Announcement): void {
     const methods = [options.method].flat()
     const constraints = constraintsOf(options)
+    const { schema } = options
+    const authority = options.config?.authority
     const add = (declaredUrl: string, url: string): void => {
-      const declaration = { scope, methods, url, constraints, authority: options.config?.authority, schema: options.schema }
+      const declaration = { scope, methods, url, constraints, authority, schema }
       for (const method of methods) routes.push(this.#add(method, declaredUrl, declaration))
     }
 
@@ -87,7 +89,8 @@ export class Catalogue {
   #learnConfig (request: FastifyRequest, config: Config): Route | Route[] {
     const { url, authority } = config
     const methods = [config.method].flat()
-    const shown = { scope: request.server, methods, url, authority, schema: request.routeOptions.schema, constraints: {} }
+    const { schema } = request.routeOptions
+    const shown = { scope: request.server, methods, url, authority, schema, constraints: {} }
     const known = this.routes
     const routes = methods.map(method => {
       const announced = this.#find(`${method} ${url}`, shown)
@@ -102,7 +105,7 @@ export class Catalogue {
   #addUnannounced (method: string, shown: Declaration, { log }: FastifyRequest): Route {
     const name = `${method} ${shown.url}`
     const others = (this.#byName.get(name) ?? []).map(({ route }) => route.spec)
-    const declaration: Declaration = seemsUnconstrained(method, shown, others) ? shown : { ...shown, constraints: 'custom' }
+    const declaration: Declaration = { ...shown, constraints: seemsUnconstrained(method, shown, others) ? {} : 'custom' }
     if (!this.#hasWarned && !isCorsRoute(declaration)) {
       this.#hasWarned = true
       log.warn({ route: name }, EARLY)
@@ -124,7 +127,8 @@ export class Catalogue {
     refuseMovedTwins(name, url, this.#find(name, declaration)?.spec)
 
     const authority = isCorsRoute(declaration) ? 'public' : declaration.authority
-    const route = this.#routes.add({ method, url, constraints, ...readRouteConfig(method, url, authority, this.#settings) })
+    const config = readRouteConfig(method, url, authority, this.#settings)
+    const route = this.#routes.add({ method, url, constraints, ...config })
     this.#byName.set(name, [...this.#byName.get(name) ?? [], { declaration, route }])
     return route
   }

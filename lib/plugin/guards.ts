@@ -54,8 +54,10 @@ function ownerOf (request: FastifyRequest, targets: Map<Guard, Target>): Guard |
 
   // The host's not-found handler never runs without the logon that the host asks for.
   if (host?.settings.notFound === 'authenticated') return host
-  const deeper = guards.filter(guard => depthOf(guard.scope) > depthOf(request.server) && isUnderOwnPrefix(guard, request.url))
-  const [deepest] = deeper.sort((a, b) => depthOf(b.scope) - depthOf(a.scope))
+  const [deepest] = guards
+    .filter(guard => depthOf(guard.scope) > depthOf(request.server))
+    .filter(guard => isUnderOwnPrefix(guard, request.url))
+    .sort((a, b) => depthOf(b.scope) - depthOf(a.scope))
   return deepest ?? host
 }
 

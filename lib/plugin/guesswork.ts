@@ -12,7 +12,9 @@ import type { Declaration } from './declaration.js'
 // What cannot be told for sure here ends in a 500, or keeps the route out of `Allow`. It never lets a request in.
 
 /** Throws unless the route that a request shows is really served at `served`, the URL that we take it to have. */
-export function confirmUrl (method: string, shown: Declaration, served: string, requested: string, routes: Routes): void {
+export function confirmUrl (
+  method: string, shown: Declaration, served: string, requested: string, routes: Routes
+): void {
   const { scope, url } = shown
   // We know of a route that was moved away from this URL, yet Fastify has one here that we do not know of.
   // Requests to the two show the same config, so this request may be for either.

@@ -26,6 +26,7 @@ export function addHooks (guard: Guard): void {
   scope.addHook('onRequest', onRequestHook(guard, visitInScope))
   scope.addHook('preHandler', function authority (request: Request, _reply, done) {
     const visit = request[kVisit]
+    // Only a request that no route serves can have none: if it is no guard's to judge.
     if (visit === undefined) done()
     else run(visit, visit.preHandler, done)
   })
@@ -58,7 +59,9 @@ function visitUnrouted (guard: Guard, request: Request, reply: FastifyReply): Vi
   return target && (request[kVisit] = new Visit(guard, request, reply, target, undefined))
 }
 
-function onRequestHook (guard: Guard, visitFor: typeof visitInScope): (request: Request, reply: FastifyReply, done: Done) => void {
+function onRequestHook (
+  guard: Guard, visitFor: typeof visitInScope
+): (request: Request, reply: FastifyReply, done: Done) => void {
   return function authority (request, reply, done) {
     let visit: Visit | undefined
     try {

@@ -4,15 +4,24 @@ import type { Authenticator, MaybePromise } from '../authenticate/authenticator.
 import { isIdentity } from '../decision/identity.js'
 import type { Identity } from '../decision/identity.js'
 
-/** The identity from the first authenticator that gives one. It is synchronous for as long as they are, and ends if one replies. */
-export function identify (authenticators: readonly Authenticator[], request: FastifyRequest, reply: FastifyReply, index: number = 0): MaybePromise<Identity | undefined> {
+const NO_IDENTITY = 'an authenticator gave something that is not an identity: it needs an "id" that is text'
+
+/**
+ * The identity from the first authenticator that gives one. It is synchronous for as long as they are, and ends if one
+ * replies.
+ */
+export function identify (
+  authenticators: readonly Authenticator[], request: FastifyRequest, reply: FastifyReply, index: number = 0
+): MaybePromise<Identity | undefined> {
   const authenticator = authenticators[index]
-  if (authenticator === undefined || (index > 0 && reply.sent)) return undefined
+  if (authenticator === undefined) return undefined
+  const hasReplied = index > 0 && reply.sent
+  if (hasReplied) return undefined
 
   const take = (found: unknown): MaybePromise<Identity | undefined> => {
     if (isIdentity(found)) return found
     // What it gave may hold credentials, so it is not logged.
-    if (found) request.log.error({ challenge: authenticator.challenge }, 'an authenticator gave something that is not an identity: it needs an "id" that is text')
+    if (found) request.log.error({ challenge: authenticator.challenge }, NO_IDENTITY)
     return identify(authenticators, request, reply, index + 1)
   }
   const found = authenticator.identify(request, reply)

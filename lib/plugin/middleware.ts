@@ -47,11 +47,14 @@ function startsWith (mount: string, prefix: string): boolean {
 }
 
 /** Gives each mount a route for every one of these methods that it does not have yet, as `app.all()` would. */
-export function addMounts (routes: Routes, mounts: readonly string[], methods: readonly string[], checks: readonly Check[]): void {
+export function addMounts (
+  routes: Routes, mounts: readonly string[], methods: readonly string[], checks: readonly Check[]
+): void {
   for (const url of mounts.map(mount => `${mount}/*`)) {
     for (const method of methods) {
       const isKnown = routes.all.some(({ spec }) => spec.mount && spec.url === url && spec.method === method)
-      if (!isKnown) routes.add({ method, url, access: 'rules', configured: false, checks, constraints: {}, mount: true })
+      if (isKnown) continue
+      routes.add({ method, url, access: 'rules', configured: false, checks, constraints: {}, mount: true })
     }
   }
 }

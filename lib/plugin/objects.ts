@@ -96,7 +96,9 @@ export function isAuthObject (value: unknown): value is ObjectDefinition {
 }
 
 /** The checks in an option or a route's config. `fail` gets the reason if they are not checks on known objects. */
-export function readChecks (given: unknown, objects: readonly ObjectDefinition[], fail: (reason: string) => Error): CheckData[] {
+export function readChecks (
+  given: unknown, objects: readonly ObjectDefinition[], fail: (reason: string) => Error
+): CheckData[] {
   if (!Array.isArray(given) || !Array.from(given).every(check => check instanceof CheckData)) {
     throw fail('"checks" must be an array of what an authorisation object\'s check() returns')
   }

@@ -24,7 +24,13 @@ type Swagger = (options?: { yaml?: boolean }) => unknown
 
 interface Mark { access: Access, objects: string[], refusals: Array<keyof typeof REFUSALS>, schemes: Json[] }
 
-interface Operation { [MARK]?: Mark, operationId?: string, security?: unknown, responses?: Record<string, Json>, 'x-authority'?: unknown }
+interface Operation {
+  [MARK]?: Mark
+  operationId?: string
+  security?: unknown
+  responses?: Record<string, Json>
+  'x-authority'?: unknown
+}
 
 interface Document {
   swagger?: string
@@ -127,7 +133,8 @@ function describe (operation: Operation, { access, objects, refusals, schemes }:
 
 /** Swagger 2 has no bearer scheme, no cookies, and OAuth in another shape. */
 function inSwagger2 (scheme: Json): Json[] {
-  if (scheme.type === 'http') return [scheme.scheme === 'basic' ? { type: 'basic' } : { type: 'apiKey', in: 'header', name: 'Authorization' }]
+  if (scheme.type === 'http' && scheme.scheme === 'basic') return [{ type: 'basic' }]
+  if (scheme.type === 'http') return [{ type: 'apiKey', in: 'header', name: 'Authorization' }]
   return scheme.type === 'apiKey' && scheme.in !== 'cookie' ? [scheme] : []
 }
 

@@ -32,7 +32,9 @@ export interface AuthorityOptions {
   notFound?: 'authenticated' | 'public'
   /** `'report'` logs, and lets through, what rules or checks would refuse. Default `'enforce'`. */
   mode?: 'enforce' | 'report'
-  /** Follows changes of the policy file. Replace the file by rename: half of one can be a valid policy. Default `false`. */
+  /**
+   * Follows changes of the policy file. Replace the file by rename: half of one can be a valid policy. Default `false`.
+   */
   watch?: boolean
   /** Called once per guarded request, with its final decision. Its failure is logged and changes no verdict. */
   onDecision?: (decision: Decision, request: FastifyRequest) => unknown

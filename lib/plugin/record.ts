@@ -32,7 +32,9 @@ export class RequestRecord {
   #admission: { target: Target, subject: Subject | undefined, verdict: Verdict, route: Route | undefined } | undefined
   #hasReachedPreHandler = false
 
-  constructor (request: FastifyRequest, reply: FastifyReply, onDecision: Settings['onDecision'], report: Report | undefined) {
+  constructor (
+    request: FastifyRequest, reply: FastifyReply, onDecision: Settings['onDecision'], report: Report | undefined
+  ) {
     this.#request = request
     this.#reply = reply
     this.#onDecision = onDecision
@@ -41,7 +43,8 @@ export class RequestRecord {
 
   /** onRequest lets the request go on, to `route` if it has one. */
   admitted (target: Target, subject: Subject | undefined, verdict: Verdict, route: Route | undefined): void {
-    if (this.#onDecision !== undefined || this.#report !== undefined) this.#admission = { target, subject, verdict, route }
+    const hasReader = this.#onDecision !== undefined || this.#report !== undefined
+    if (hasReader) this.#admission = { target, subject, verdict, route }
   }
 
   /** The request has reached preHandler, so `passed` or `refused` is sure to follow. */

@@ -17,7 +17,9 @@ export type RouteAuthority =
 const EXPECTED = 'config.authority must be \'public\', \'authenticated\', { checks } or { resource: false, checks }'
 
 /** What governs a route, or `FST_AUTHORITY_INVALID_ROUTE` with its name. */
-export function readRouteConfig (method: string, url: string, authority: unknown, settings: Settings): Pick<RouteSpec, 'access' | 'configured' | 'checks'> {
+export function readRouteConfig (
+  method: string, url: string, authority: unknown, settings: Settings
+): Pick<RouteSpec, 'access' | 'configured' | 'checks'> {
   if (authority === 'public' || authority === 'authenticated') return { access: authority, configured: true, checks: [] }
   const fail = (reason: string): Error => new InvalidRoute(`${method} ${url}`, reason)
 

@@ -10,6 +10,7 @@ import { allows, statusOf } from '../decision/verdict.js'
 import type { Verdict } from '../decision/verdict.js'
 import type { Check } from '../policy/object.js'
 import type { Params } from '../routing/match.js'
+import { withChangedRoute } from '../routing/mounts.js'
 import type { Route } from '../routing/route.js'
 import type { Target } from '../routing/target.js'
 import { matchAfterValidation } from '../routing/validated.js'
@@ -72,7 +73,9 @@ export class Visit {
     // Middleware answers before preHandler, so a mount's computed checks cannot wait for that.
     const { match } = this.target
     const checks = match?.route.isMount ? match.route.computedChecks : NO_CHECKS
-    return this.#route === undefined ? this.#runLastChecks(checks) : this.#runChecks(checks, 0)
+    // With no route, there is no turn at preHandler either.
+    if (this.#route === undefined) return this.#runLastChecks(checks)
+    return this.#runChecks(checks, 0)
   }
 
   preHandler (): MaybePromise<Outcome> {
@@ -82,7 +85,7 @@ export class Visit {
     this.#route = undefined
     this.record.expectLastWord()
 
-    const refusal = route.access === 'public' ? undefined : this.#judgeAgain(route)
+    const refusal = this.#judgeAgain(route)
     if (refusal !== undefined) return refusal
 
     // A request that a `public` pattern opened has no subject, and no check applies to it.
@@ -91,10 +94,12 @@ export class Visit {
 
   /** Validation may have changed a parameter, and with it the resource. */
   #judgeAgain (route: Route): Outcome {
-    const earlier = this.target.match!.behind ?? this.target.match!
-    const match = matchAfterValidation(route, this.request.params as Params, earlier)
-    if (match === undefined) return undefined
+    const earlier = this.target.match!
+    if (earlier.route.access === 'public') return undefined
+    const changed = matchAfterValidation(route, this.request.params as Params, earlier.behind ?? earlier)
+    if (changed === undefined) return undefined
 
+    const match = earlier.behind === undefined ? changed : withChangedRoute(earlier, changed)
     const verdict = judge(match, this.subject)
     if (allows(verdict)) return undefined
     this.target = this.target.with(match)

@@ -32,8 +32,8 @@ export class Field {
   readonly isNegated: boolean
   readonly isDeny: boolean
   /**
-   * The terms ignore letter case, and what is in doubt matches them. Doubt must fall towards refusing, so that holds
-   * for what a deny rule names, and for what an allow rule leaves out with `not`.
+   * If true, the terms ignore letter case and doubt counts as a match. It is true wherever a match refuses: in a deny
+   * rule, and inside an allow rule's `not`.
    */
   readonly generous: boolean
   readonly hasAny: boolean
@@ -91,7 +91,9 @@ function someRangeCovers (ranges: readonly Range[], value: NotNull, bindings: Bi
   return false
 }
 
-function someVariableCovers (variables: readonly Variable[], spelt: NotNull, bindings: Bindings, generous: boolean): boolean {
+function someVariableCovers (
+  variables: readonly Variable[], spelt: NotNull, bindings: Bindings, generous: boolean
+): boolean {
   const sought = typeof spelt === 'boolean' ? String(spelt) : spelt
   for (const variable of variables) {
     if (variableCovers(bindings.valuesOf(variable), sought, generous)) return true
@@ -113,7 +115,9 @@ function compact<T> (list: T[]): readonly T[] {
 }
 
 /** Text is read as typed. So where a field takes several types, `7` and `'7'` both cover the number and the text. */
-function contentsOf ({ text, value }: Extract<Term, { kind: 'value' }>, spell: (text: string) => string): FieldContent[] {
+function contentsOf (
+  { text, value }: Extract<Term, { kind: 'value' }>, spell: (text: string) => string
+): FieldContent[] {
   const spelt = spell(String(value))
   const number = Number(spelt)
   if (spelt === 'true' || spelt === 'false') return [spell(text), spelt === 'true']
@@ -131,7 +135,9 @@ function rangeCovers ({ ends }: Range, value: NotNull, bindings: Bindings, gener
   return true
 }
 
-function variableEndHolds (edge: Edge, texts: readonly string[] | undefined, value: NotNull, generous: boolean): boolean {
+function variableEndHolds (
+  edge: Edge, texts: readonly string[] | undefined, value: NotNull, generous: boolean
+): boolean {
   if (texts === undefined) return generous
   const convert = conversionFor(typeof value === 'number' ? value : '', false)
   return texts.some(text => endHolds(edge, convert(text), value, generous))
@@ -139,8 +145,8 @@ function variableEndHolds (edge: Edge, texts: readonly string[] | undefined, val
 
 function endHolds (edge: Edge, limit: string | number | undefined, value: NotNull, generous: boolean): boolean {
   if (typeof limit === 'number' && typeof value === 'number') return isWithin(edge, value - limit)
-  if (typeof limit === 'string' && typeof value === 'string') return isWithin(edge, Number(value > limit) - Number(value < limit))
-  return generous
+  if (typeof limit !== 'string' || typeof value !== 'string') return generous
+  return isWithin(edge, Number(value > limit) - Number(value < limit))
 }
 
 /** `excess` is positive if the value is greater than the limit, and negative if it is less. */

@@ -56,7 +56,9 @@ export function byName (object: ObjectDefinition, values: readonly unknown[]): R
 }
 
 /** A check's values in a form that JSON can hold. */
-export function withoutDummy (values: Readonly<Record<string, unknown>>): { values: Record<string, unknown>, unchecked: string[] } {
+export function withoutDummy (
+  values: Readonly<Record<string, unknown>>
+): { values: Record<string, unknown>, unchecked: string[] } {
   return {
     values: Object.fromEntries(Object.entries(values).filter(([, value]) => value !== DUMMY)),
     unchecked: Object.keys(values).filter(field => values[field] === DUMMY)

@@ -66,7 +66,8 @@ function checkFieldNames ({ name, fields }: ObjectDefinition, rule: Node, faults
     if (known.includes(text)) {
       missing.delete(text)
     } else {
-      faults.add(at, `${name} has no field ${quote(text)}${didYouMean(text, known, `; its fields are ${known.join(', ')}`)}`)
+      const hint = didYouMean(text, known, `; its fields are ${known.join(', ')}`)
+      faults.add(at, `${name} has no field ${quote(text)}${hint}`)
       // A misspelt field is one fault, not two.
       missing.delete(nearest(text, known))
     }

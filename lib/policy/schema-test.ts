@@ -18,7 +18,9 @@ const KEYWORDS = ['type', 'const', 'enum', 'anyOf', 'minimum', 'maximum']
 const ANNOTATIONS = ['title', 'description', 'default', 'examples', '~kind', '~optional', '~readonly']
 
 /** Whatever its schema says, a field holds only these. */
-const isScalar: Test = value => typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value)
+function isScalar (value: unknown): boolean {
+  return typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value)
+}
 
 const TYPES = new Map<unknown, Test>([
   [undefined, isScalar],
@@ -33,7 +35,9 @@ const tests = new WeakMap<object, Test>()
 let typeBoxCheck: typeof Check | undefined
 
 /** Call it before a policy that names these objects is compiled. */
-export async function loadValidatorFor (objects: ReadonlyArray<{ fields: Readonly<Record<string, object>> }>): Promise<void> {
+export async function loadValidatorFor (
+  objects: ReadonlyArray<{ fields: Readonly<Record<string, object>> }>
+): Promise<void> {
   const schemas = objects.flatMap(({ fields }) => Object.values(fields))
   if (!schemas.every(isPlain)) typeBoxCheck = (await import('typebox/schema')).Check
 }

@@ -50,7 +50,9 @@ export function fixed (values: readonly string[]): readonly string[] {
  * Whether one of a variable's values is this one. If `generous`, as for a deny rule, text must come folded, and what
  * is in doubt covers it: a missing variable, or text where a number is wanted.
  */
-export function variableCovers (values: readonly string[] | undefined, value: string | number, generous: boolean): boolean {
+export function variableCovers (
+  values: readonly string[] | undefined, value: string | number, generous: boolean
+): boolean {
   if (values === undefined) return generous
   const convert = conversionFor(value, generous)
   const sets = values.length > FEW ? setsOf.get(values) : undefined

@@ -43,8 +43,9 @@ export class Match {
       this.isBadPath = false
     } else {
       this.readings = [...otherReadings(this.segments, route.hasWildcard), ...circumstances?.readings ?? []]
-      // Joined parameters can make a dot segment that neither holds, and hide one that either does.
-      this.isBadPath = circumstances?.isAmbiguous === true || [values, this.segments, ...this.readings].some(hasDotSegment)
+      // On `/:a-:b`, one value may be `..` though the segment is not. On `/:a.:b`, the reverse.
+      const hasDots = [values, this.segments, ...this.readings].some(hasDotSegment)
+      this.isBadPath = hasDots || circumstances?.isAmbiguous === true
     }
     this.isPublic = route.access === 'public' || this.#isOpenedByPattern()
   }
@@ -116,7 +117,7 @@ export function matchOf (route: Route, params: Params, circumstances?: Circumsta
 
 /** A router gives only text, so a hook that ran before the guard has changed this value. */
 function textAfterHook (value: unknown, { spec }: Route): string {
-  if (value !== undefined) return String(value ?? '')
+  if (value !== undefined) return value === null ? '' : String(value)
   if (spec.access === 'public' || spec.access === 'authenticated') return ''
   const reason = 'a hook removed a parameter before the guard saw it; register that hook after fastify-authority'
   throw new InvalidRoute(`${spec.method} ${spec.url}`, reason)

@@ -42,12 +42,12 @@ export class Mounts {
     const mounts = this.all.filter(mount => raw.isUnreadable || raw.readings.some(reading => liesUnder(reading, mount)))
     if (mounts.length === 0) return own
 
-    const isOwnBad = own !== undefined && own.isBadPath && !own.isPublic
-    const isAmbiguous = isOwnBad || raw.isAmbiguous || mounts.some(mount => hasOddParameter(raw, mount))
-    const route = this.#anyPathRoute(mounts[0]!.spec, method)
-    const match = new Match(route, [raw.path], { isAmbiguous, readings: raw.readings, behind: own })
-    // A public mount asks for nothing, so the route decides.
     const isOwnGuarded = own !== undefined && !own.isPublic
+    const isOwnBad = isOwnGuarded && own.isBadPath
+    const isAmbiguous = raw.isAmbiguous || mounts.some(mount => hasOddParameter(raw, mount))
+    const circumstances = { isAmbiguous: isAmbiguous || isOwnBad, readings: raw.readings, behind: own }
+    const match = new Match(this.#anyPathRoute(mounts, method), [raw.path], circumstances)
+    // A public mount asks for nothing, so the route decides.
     return match.isPublic && isOwnGuarded ? own : match
   }
 
@@ -55,10 +55,10 @@ export class Mounts {
   unserved (method: string, url: string): Match | undefined {
     if (!METHODS.includes(method)) return undefined
     const raw = new RawUrl(url, this.#endsAtSemicolon)
-    return new Match(this.#anyPathRoute(UNSERVED, method), [raw.path], { readings: raw.readings })
+    return new Match(this.#anyPathRoute([], method), [raw.path], { readings: raw.readings })
   }
 
-  /** The mounts under which some path of a route lies. It is for describing the route, as the next is. */
+  /** The mounts under which some path of a route lies. Only for descriptions; no verdict uses it. */
   meeting ({ template: { segments, wildcard } }: Route): Route[] {
     return this.all.filter(mount => mount.template.segments.every((own, position) => {
       const segment = segments[position]
@@ -67,7 +67,7 @@ export class Mounts {
     }))
   }
 
-  /** One spec for all that a route asks of a request, if it lies wholly under a mount and so takes on its demands. */
+  /** Also for descriptions: a route's spec with the demands of the mount that it lies wholly under, if there is one. */
   appliedTo (route: Route): RouteSpec {
     const { spec, template } = route
     const texts = template.segments.map(segment => typeof segment === 'string' ? fold(segment) : '')
@@ -79,16 +79,33 @@ export class Mounts {
     return { ...spec, access: 'rules', checks: [...new Set([...mount.spec.checks, ...spec.checks])] }
   }
 
-  /** A path is judged as it is spelt, so `/JOBS` is not the resource `/jobs`. All of it goes into the wildcard of `/*`. */
-  #anyPathRoute (spec: RouteSpec, method: string): Route {
-    const key = `${method} ${spec.access} ${spec.url}`
+  /**
+   * The route on which a path under these mounts is judged, or with none an unserved path. It is `/*`, so that the
+   * path is judged as it is spelt: `/JOBS` is not the resource `/jobs`.
+   */
+  #anyPathRoute (mounts: readonly Route[], method: string): Route {
+    const key = [method, ...mounts.map(({ spec }) => spec.url)].join(' ')
     let route = this.#anyPathRoutes.get(key)
     if (route === undefined) {
-      route = new Route({ ...spec, method }, this.#publicPatterns, METHODS.indexOf(method), '/*')
+      // As on any route, `/docs/*` must not open the mount `/:tenant/jobs` for the tenant "docs".
+      const patterns = this.#publicPatterns.filter(pattern => mounts.every(mount => mayOpen(pattern, mount)))
+      const spec = mounts[0]?.spec ?? UNSERVED
+      route = new Route({ ...spec, method }, patterns, METHODS.indexOf(method), '/*')
       this.#anyPathRoutes.set(key, route)
     }
     return route
   }
+}
+
+/** A mount's match, once validation has changed the resource of the route behind it. */
+export function withChangedRoute (mount: Match, changed: Match): Match {
+  const readings = [changed.folded, ...changed.readings]
+  const circumstances = { isAmbiguous: changed.isBadPath, readings, behind: changed }
+  return new Match(mount.route, [changed.segments.join('/')], circumstances)
+}
+
+function mayOpen (pattern: Pattern, { openings }: Route): boolean {
+  return openings.some(opening => opening.pattern === pattern)
 }
 
 function liesUnder (reading: Reading, { template: { segments } }: Route): boolean {

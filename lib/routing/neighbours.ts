@@ -9,7 +9,9 @@ import { mayOverlap } from './template.js'
 export interface Neighbour { method: string, twin: Route | undefined }
 
 /** In the order of `methods`. `undefined` if the route's paths are too varied to tell. */
-export function neighboursOf (route: Route, all: readonly Route[], methods: readonly string[]): Neighbour[] | undefined {
+export function neighboursOf (
+  route: Route, all: readonly Route[], methods: readonly string[]
+): Neighbour[] | undefined {
   if (!isSimple(route)) return undefined
   const overlapping = formsOf(all).filter(other => mayOverlap(other.template, route.template))
   return methods.flatMap(method => {

@@ -6,7 +6,8 @@ import type { Reading } from './readings.js'
 // A route's resource comes from the router's parameters. But a file server, a proxy or middleware reads the URL again
 // for itself, and may find another path there. This file holds what we know of how they do so.
 
-const ORIGIN = /^https?:\/\/[\p{L}\p{N}_.:[\]-]+(?=[/?]|$)/iu
+const ORIGIN = /^[a-z][\w+.-]*:\/\/[^/?#]*/i
+const PLAIN_ORIGIN = /^https?:\/\/[\p{L}\p{N}_.:[\]-]+(?=[/?]|$)/iu
 const FRAGMENT_IN_PATH = /^[^?#]*#/
 const PATH_AFTER_SEMICOLON = /^[^?;]*;[^?]*([/\\]|%2f|%5c)/i
 const ESCAPED_SLASH_AFTER_SEMICOLON = /^[^?]*;[^/?;]*%2f/i
@@ -31,19 +32,18 @@ export class RawUrl {
   readonly segments: readonly string[]
   /** Every way in which middleware might read the path. */
   readonly readings: readonly Reading[]
-  /** We cannot tell where its path starts, so it may be any path. */
+  /** It is an absolute URL with a user name or an odd host, and parsers differ on where its path starts. */
   readonly isUnreadable: boolean
   readonly #url: string
   readonly #rawPath: string
   readonly #endsAtSemicolon: boolean
 
   constructor (url: string, endsAtSemicolon: boolean) {
-    const target = url === '*' ? '/' : url.replace(ORIGIN, '')
-    const rawPath = target.split(/[?#]/, 1)[0]!
+    const rawPath = url === '*' ? '/' : url.replace(ORIGIN, '').split(/[?#]/, 1)[0]!
     this.#url = url
     this.#rawPath = rawPath
     this.#endsAtSemicolon = endsAtSemicolon
-    this.isUnreadable = rawPath !== '' && !rawPath.startsWith('/')
+    this.isUnreadable = !url.startsWith('/') && url !== '*' && !PLAIN_ORIGIN.test(url)
     this.path = unescape(endsAtSemicolon ? rawPath.split(';', 1)[0]! : rawPath)
     this.segments = rawPath.split('/').slice(1).map(segment => unescape(segment))
     this.readings = /^(\/[\w-][\w.-]*)*$/.test(rawPath) ? [this.segments.map(fold)] : readingsOf(this.segments)
@@ -70,8 +70,10 @@ function readingsOf (segments: readonly string[]): Reading[] {
 }
 
 function trimEnd (segments: readonly string[]): string[] {
-  const last = segments.at(-1) ?? ''
-  let end = last.length
-  while (end > 0 && TRIMMED.test(last[end - 1]!)) end--
-  return [...segments.slice(0, -1), last.slice(0, end)]
+  return segments.map((segment, position) => {
+    if (position < segments.length - 1) return segment
+    let end = segment.length
+    while (end > 0 && TRIMMED.test(segment[end - 1]!)) end--
+    return segment.slice(0, end)
+  })
 }

@@ -56,7 +56,9 @@ export class RouteTree {
   }
 }
 
-function search (branch: Branch | undefined, depth: number, rule: ResourceRule, test: (route: Route) => boolean): Route | undefined {
+function search (
+  branch: Branch | undefined, depth: number, rule: ResourceRule, test: (route: Route) => boolean
+): Route | undefined {
   if (branch === undefined) return undefined
   const here = branch.routes.find(route => meets(rule, route) && test(route))
   if (here !== undefined) return here

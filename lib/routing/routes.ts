@@ -156,7 +156,7 @@ export function wouldServe (urls: readonly string[], requested: string, { router
   const router = createRouter({ ...routerOptions, querystringParser: nothing })
   return urls.some(url => {
     router.reset()
-    router.on('GET', url || '/', nothing)
+    router.on('GET', url, nothing)
     return router.find('GET', requested) !== null
   })
 }

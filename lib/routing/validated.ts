@@ -16,7 +16,7 @@ export function matchAfterValidation (route: Route, params: Params, earlier: Mat
   const { names } = route
   const values = names.map((name, index) => textOf(params[name], earlier.values[index]))
   // Only an optional parameter can have had no value, then as now.
-  if (values.at(-1) === undefined) return matchAfterValidation(route.shorter!, params, earlier)
+  if (values.includes(undefined)) return matchAfterValidation(route.shorter!, params, earlier)
 
   const spellings = names.map((name, index) => [...new Set([values[index]!, ...otherSpellings(params[name])])])
   const count = spellings.reduce((product, { length }) => product * length, 1)
@@ -40,8 +40,12 @@ function textOf (value: unknown, earlier: string | undefined): string | undefine
   if (value === null) return ''
   if (value === undefined) return earlier
   if (isDate(value)) return earlier ?? otherSpellings(value)[0] ?? ''
-  const hasOwnText = typeof value !== 'object' || (value.toString ?? Object.prototype.toString) !== Object.prototype.toString
-  return hasOwnText ? String(value) : earlier ?? ''
+  return hasOwnText(value) ? String(value) : earlier ?? ''
+}
+
+/** A plain object has only "[object Object]" to offer, or no `toString` at all. */
+function hasOwnText ({ toString }: object): boolean {
+  return toString !== undefined && toString !== Object.prototype.toString
 }
 
 /** What else a deny rule might call the value: a date by its ISO forms, and a list by any of its items. */

@@ -50,7 +50,9 @@ export function connectionStringFault (text: unknown): string | undefined {
   if (/#|\/\/.*[/?].*@/s.test(text)) return 'is ambiguous; percent-encode any "/", "?", "#" or "@" in its user, password and parameters'
 }
 
-/** One connection, for one call at a time. No call waits for ever, and no error holds any part of the connection string. */
+/**
+ * One connection, for one call at a time. No call waits for ever, and no error holds any part of the connection string.
+ */
 export class Connection {
   /** For how many milliseconds the database may send nothing while a call waits. */
   patience: number
@@ -98,7 +100,9 @@ export class Connection {
     return this.ended
   }
 
-  /** It counts ticks without a byte, so that neither a long answer nor a stall of our own process passes for silence. */
+  /**
+   * It counts ticks without a byte, so that neither a long answer nor a stall of our own process passes for silence.
+   */
   async #wait<T> (work: Promise<T>): Promise<T> {
     let heard: number | undefined
     let quiet = 0
@@ -119,7 +123,10 @@ export class Connection {
   }
 }
 
-/** A client borrowed for good would starve a small pool, and a busy pool would hold back a revocation. So we make our own. */
+/**
+ * A client borrowed for good would starve a small pool, and a busy pool would hold back a revocation. So we make our
+ * own.
+ */
 async function clientFor (database: Database): Promise<Client> {
   if (typeof database !== 'string') return new database.Client(database.options)
   const { default: pg } = await import('pg').catch((cause: NodeJS.ErrnoException) => {
@@ -141,7 +148,10 @@ async function connect (client: Client, database: Database): Promise<void> {
   database.emit('connect', client)
 }
 
-/** An error with a code quotes the host, user or database, and a slip in the connection string can put the password there. */
+/**
+ * An error with a code quotes the host, user or database, and a slip in the connection string can put the password
+ * there.
+ */
 function cannotConnect ({ code, message }: NodeJS.ErrnoException): Error {
   const reason = code === undefined ? message : `${CONNECT_FAULTS[code] ?? 'the attempt failed'} (${code})`
   return new DatabaseFailed(`cannot connect: ${printable(reason)}`)

@@ -13,7 +13,10 @@ const RETRY_MS = 1000
 /** Under the 10 seconds that Fastify gives a plugin, so that start-up ends with our message. */
 const START_PATIENCE_MS = 5000
 
-/** Follows a policy in PostgreSQL. A notification only brings the next poll forward: anyone can send one, and it can be lost. */
+/**
+ * Follows a policy in PostgreSQL. A notification only brings the next poll forward: anyone can send one, and it can be
+ * lost.
+ */
 export class PostgresSource implements Source {
   readonly #database: Database
   readonly #name: string

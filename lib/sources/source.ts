@@ -17,7 +17,9 @@ export type Read = () => Promise<Revision | undefined>
 export interface Source {
   /** The current revision. Calls never overlap. */
   read: () => Promise<Revision>
-  /** Starts following changes, after the first read. Each call of `offer` has its `read` run in turn; it never rejects. */
+  /**
+   * Starts following changes, after the first read. Each call of `offer` has its `read` run in turn; it never rejects.
+   */
   follow?: (offer: (read: Read) => Promise<void>) => void
   /** Leaves nothing running. It is called after a failed start too. */
   close?: () => void | Promise<void>

@@ -10,8 +10,6 @@ import { matchOf } from '../../dist/routing/match.js'
 import { guardsOf } from '../../dist/plugin/guards.js'
 import { isParameter, patternOf, policyOf, routes } from './workload.js'
 
-// A contender is `{ inputs, decide }`: the workload's requests in the form that suits it, and one decision on one of them.
-
 export async function ours (load) {
   const app = Fastify()
   await app.register(authority, { policy: policyOf(load), authenticate: { challenge: 'None', identify () {} } })

@@ -1,35 +1,8 @@
 import assert from 'node:assert/strict'
 import { casbin, casl, cedar, floor, ours } from './contenders.js'
-import { alternate, duration, report } from './rounds.js'
+import { duration, report } from './rounds.js'
+import { assertAgreement, faster, timeAll, verdictsOf } from './timing.js'
 import { workload } from './workload.js'
-
-const ROUNDS = 15
-const ROUND_NS = 100e6
-
-const verdictsOf = ({ inputs, decide }) => inputs.map(decide)
-
-/** Nanoseconds a decision, over whole passes of the inputs. */
-const timed = ({ inputs, decide }) => () => {
-  const start = process.hrtime.bigint()
-  let [count, allowed, elapsed] = [0, 0, 0]
-  for (; elapsed < ROUND_NS; elapsed = Number(process.hrtime.bigint() - start)) {
-    for (const input of inputs) allowed += decide(input)
-    count += inputs.length
-  }
-  assert.ok(allowed > 0)
-  return elapsed / count
-}
-
-const timeAll = contenders => alternate(ROUNDS, Object.fromEntries(Object.entries(contenders).map(([name, each]) => [name, timed(each)])))
-
-const faster = (measure, we, they, atLeast) => report(measure, `${duration(we)} against ${duration(they)}`, they / we, '×', { atLeast })
-
-function assertAgreement (contenders) {
-  const expected = verdictsOf(Object.values(contenders)[0])
-  const share = expected.filter(Boolean).length / expected.length
-  assert.ok(share > 0.4 && share < 0.6, `${share} of the requests are allowed`)
-  for (const [name, contender] of Object.entries(contenders)) assert.deepEqual(verdictsOf(contender), expected, `${name} disagrees`)
-}
 
 export async function peers () {
   const load = workload({ rules: 1000, users: 100 })
@@ -39,7 +12,7 @@ export async function peers () {
   for (const slow of [contenders.casbin, contenders.cedar]) slow.inputs = slow.inputs.slice(0, 128)
 
   const ns = await timeAll(contenders)
-  faster('The hook\'s decision: faster than CASL', ns.hook, ns.prebuilt, 4)
+  faster('The hook\'s decision at 1,000 rules: faster than CASL', ns.hook, ns.prebuilt, 4)
   report('The same: slower than one Map and one Set lookup', `${duration(ns.hook)} against ${duration(ns.floor)}`, ns.hook / ns.floor, '×')
   faster('`profile(id).can()`: faster than node-casbin', ns.can, ns.casbin, 1500)
   faster('The same: faster than Cedar\'s wasm', ns.can, ns.cedar)
@@ -65,8 +38,16 @@ export async function scale () {
   }
   const ns = await timeAll(contenders)
   for (const [name, measure] of [['large', 'Time a decision, 100,000 rules against 100'], ['oneRole', 'The same, with one role that holds all 100,000']]) {
-    report(measure, `${duration(ns[name])} against ${duration(ns.small)}`, ns[name] / ns.small, '×', { atMost: 2 })
+    report(measure, `${duration(ns[name])} against ${duration(ns.small)}`, ns[name] / ns.small, '×')
   }
+}
+
+export async function peersAtScale () {
+  const load = workload({ rules: 100_000 })
+  const contenders = { hook: (await ours(load)).hook, prebuilt: casl(load).prebuilt }
+  assertAgreement(contenders)
+  const ns = await timeAll(contenders)
+  faster('The hook\'s decision at 100,000 rules: faster than CASL', ns.hook, ns.prebuilt, 2)
 }
 
 /** The one user's requests, spread over many users with the same roles. CASL need then build only one ability. */

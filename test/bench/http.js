@@ -7,13 +7,13 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import bcrypt from 'bcrypt'
 import { ours } from './contenders.js'
-import { alternate, report } from './rounds.js'
+import { paired, report } from './rounds.js'
 import { workload } from './workload.js'
 
 const CONNECTIONS = 32
 const PIPELINED = 10
-const ROUNDS = 101
-const ROUND_MS = 150
+const ROUNDS = 51
+const ROUND_MS = 100
 
 const credentials = ({ id }, password) => `Basic ${btoa(`${id}:${password}`)}`
 const wire = ({ method, url, user }, password = 'right') => Buffer.from(
@@ -76,40 +76,53 @@ export async function http () {
   const htpasswd = join(folder, 'users.htpasswd')
   const hash = await bcrypt.hash('right', 10)
   await writeFile(htpasswd, load.users.map(({ id }) => `${id}:${hash}\n`).join(''))
-  const servers = ['bare', 'trivial', 'basic'].map(kind => fork(new URL('server.js', import.meta.url), [kind, htpasswd], { execArgv: [] }))
+  const servers = ['bare', 'bare', 'hooks', 'header', 'trivial', 'basic', 'computed', 'observed'].map(kind => fork(new URL('server.js', import.meta.url), [kind, htpasswd], { execArgv: [] }))
 
   try {
-    const [bare, trivial, basic] = await Promise.all(servers.map(async server => (await once(server, 'message'))[0]))
+    const [bare, twin, hooks, header, trivial, basic, computed, observed] = await Promise.all(servers.map(async server => (await once(server, 'message'))[0]))
     // Each connection of a real client carries one user, so there are as many users as connections.
     const loggedOn = allowed.filter(({ user }) => load.users.indexOf(user) < CONNECTIONS)
     const [good, bad, known] = [cycle(allowed), cycle(refused), cycle(loggedOn)]
     let guesses = 0
     const guess = () => wire(loggedOn[guesses % loggedOn.length], `wrong${guesses++}`)
 
+    const rateOf = (port, next, statuses = [200]) => ms => awake(drive(port, next, statuses, ms))
+    const base = rateOf(bare, good)
     const measures = {
-      bare: ms => awake(drive(bare, good, [200], ms)),
-      trivial: ms => awake(drive(trivial, good, [200], ms)),
-      refused: ms => awake(drive(trivial, bad, [403, 405], ms)),
-      basic: ms => awake(drive(basic, known, [200], ms))
+      twin: rateOf(twin, good),
+      hooks: rateOf(hooks, good),
+      header: rateOf(header, good),
+      trivial: rateOf(trivial, good),
+      basic: rateOf(basic, known),
+      computed: rateOf(computed, good),
+      observed: rateOf(observed, good),
+      refused: rateOf(trivial, bad, [403, 405])
     }
     // Each user logs on once beforehand: the figure is for remembered credentials.
     for (const { method, url, user } of new Map(loggedOn.map(request => [request.user, request])).values()) {
       assert.ok((await fetch(`http://127.0.0.1:${basic}${url}`, { method, headers: { authorization: credentials(user, 'right') } })).ok)
     }
-    for (const warmUp of Object.values(measures)) await warmUp(4000)
-    const rate = await alternate(ROUNDS, measures)
-    const flood = await alternate(11, {
-      calm: () => drive(basic, known, [200], 1500),
-      flooded: async () => (await Promise.all([drive(basic, known, [200], 1500), drive(basic, guess, [401], 1500, 1)]))[0]
-    })
-    assert.ok(guesses > 11 * CONNECTIONS)
+    const rate = {}
+    for (const [name, measure] of Object.entries(measures)) {
+      await measure(2000)
+      await base(1000)
+      rate[name] = await paired(ROUNDS, base, measure)
+    }
+    const flood = async () => (await Promise.all([drive(basic, known, [200], 1000), drive(basic, guess, [401], 1000, 1)]))[0]
+    const flooded = await paired(7, () => drive(basic, known, [200], 1000), flood)
+    assert.ok(guesses > 7 * CONNECTIONS)
 
-    const share = (measure, part, whole, atLeast) =>
-      report(measure, `${Math.round(part).toLocaleString('en-GB')} against ${Math.round(whole).toLocaleString('en-GB')} a second`, 100 * part / whole, '%', { atLeast })
-    share('HTTP with a trivial authenticator, of bare Fastify', rate.trivial, rate.bare, 95)
-    share('HTTP with Basic and bcrypt at cost 10, of bare Fastify', rate.basic, rate.bare, 85)
-    share('403 and 405 answers, of bare Fastify\'s 200s', rate.refused, rate.bare, 60)
-    share('Logged-on users during a flood of wrong passwords, of their usual rate', flood.flooded, flood.calm, 40)
+    const perSecond = rate => Math.round(rate).toLocaleString('en-GB')
+    const row = (measure, { own, base, share }, atLeast) => report(measure, `${perSecond(own)} against ${perSecond(base)} a second`, 100 * share, '%', { atLeast })
+    row('HTTP with nothing added, of another bare Fastify', rate.twin)
+    row('HTTP with two empty hooks', rate.hooks)
+    row('HTTP with one hook that reads a header', rate.header)
+    row('HTTP with a trivial authenticator', rate.trivial, 95)
+    row('HTTP with Basic and bcrypt at cost 10', rate.basic, 90)
+    row('HTTP with one computed check', rate.computed, 90)
+    row('HTTP with an `onDecision` that does nothing', rate.observed, 90)
+    row('403 and 405 answers, of bare Fastify\'s 200s', rate.refused, 60)
+    row('Logged-on users during a flood of wrong passwords, of their usual rate', flooded, 40)
   } finally {
     for (const server of servers) server.kill()
     await rm(folder, { recursive: true })

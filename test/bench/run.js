@@ -5,6 +5,9 @@ import { report } from './rounds.js'
 // `npm run bench` prints the table in docs/performance.md; `npm run bench -- http` prints one part of it.
 const parts = {
   peers: async () => (await import('./decisions.js')).peers(),
+  peersAtScale: async () => (await import('./decisions.js')).peersAtScale(),
+  objects: async () => (await import('./objects.js')).objects(),
+  growth: async () => (await import('./objects.js')).growth(),
   tokens: async () => (await import('./decisions.js')).tokens(),
   scale: async () => (await import('./decisions.js')).scale(),
   http: async () => (await import('./http.js')).http(),

@@ -12,7 +12,7 @@ const ROLES_PER_USER = 3
 const REQUESTS = 4096
 
 /** Seeded, so that every run times the same work. */
-function randomSource (seed) {
+export function randomSource (seed) {
   const next = () => (seed = seed * 48271 % 2147483647) / 2147483647
   const below = limit => Math.floor(next() * limit)
   return { next, below, pick: list => list[below(list.length)] }

@@ -1,8 +1,10 @@
 import t from 'tap'
+import { judgeCheck } from '../../dist/decision/checks.js'
 import { Engine } from '../../dist/decision/engine.js'
 import { can } from '../../dist/decision/inquiry.js'
 import { Routes } from '../../dist/routing/routes.js'
 import { compilePolicy } from '../../dist/policy/compile.js'
+import { policyOf } from '../helpers.js'
 
 const range = length => [...Array(length).keys()]
 const engineOf = (document, options) => new Engine(compilePolicy({ document }, []), options)
@@ -44,4 +46,10 @@ t.test('an unknown role is ignored where nobody listens for it', async t => {
 
 t.test('of two routes that the router cannot tell apart, the first stands', async t => {
   t.equal(routesOf(['/a/:first', '/a/:second']).find('GET', '/a/1', {}).route.spec.url, '/a/:first')
+})
+
+t.test('a rule that was read without its app is judged on the fields that it names', async t => {
+  const policy = compilePolicy({ document: policyOf([{ object: 'O', fields: { a: 1 } }]) }, undefined)
+  const subject = new Engine(policy).subject({ id: 'ana' })
+  t.same([1, 2].map(a => judgeCheck({ name: 'O', fields: { a: {}, b: {} } }, { a, b: 1 }, subject).reason), ['allowed', 'check-failed'])
 })

@@ -90,7 +90,7 @@ testBothPlugins('the scope\'s computed checks run before middleware answers, wit
 
 testBothPlugins('with no mounts, a deny rule holds on a path that no route serves, and start-up warns once', async (t, mounted) => {
   const app = await mounted([], ['* /jobs/*'], {})
-  await rawAnswers(t, app, 'ana', { ...all(['GET /jobs/list', 'GET /JOBS/list', 'GET /jobs\\list#', 'GET /jobs%20', 'PROPFIND /jobs'], '403'), 'GET /other': '404' })
+  await rawAnswers(t, app, 'ana', { ...all(['GET /jobs/list', 'GET /JOBS/list', 'GET /jobs\\list#', 'GET /jobs%20', 'GET http://user@localhost/jobs/list', 'PROPFIND /jobs'], '403'), 'GET /other': '404' })
   t.has(app.decisions[0], { reason: 'denied', resource: '/jobs/list', allow: [] })
   await answers(t, app, 'ben', { 'GET /jobs/list': '200' })
   t.equal(app.warnings.filter(warning => warning.includes('"mounts"')).length, 1)
@@ -162,6 +162,20 @@ test('a mount may have a parameter, and the deepest of several names the route',
     tenant.addHook('onReady', async () => { t.equal(tenant.authority.profile('ana').explain('GET', '/t/acme/jobs/admin/a').route, '/t/:tenant/jobs/admin/*') })
   }, { prefix: '/t/:tenant' })
   await answers(t, app, 'ana', { 'GET /t/acme/jobs': '404', 'GET /t/other/jobs': '403', 'GET /t/acme%2Fa/jobs': '400', 'GET /t//jobs': '400', 'GET /t/acme/jobs/a%2Fb/log': '403' })
+})
+
+test('a public pattern does not open a mount through one of its parameters', async (t, create) => {
+  const app = create()
+  await guard(app, [], [], { mounts: ['/:tenant/jobs', '/docs'], public: ['/docs/*', '/:tenant/jobs/help'] })
+  await answers(t, app, undefined, { 'GET /docs/jobs/list': '401', 'GET /docs/other': '404', 'GET /acme/jobs/help': '404' })
+})
+
+test('a mount judges a resource again if validation changes it for the route behind', async (t, create) => {
+  const schema = { params: Type.Object({ id: Type.Integer() }) }
+  const app = create()
+  await guard(app, ['* /*'], ['* /jobs/13'], { mounts: ['/jobs'] })
+  app.get('/jobs/:id', { ...AUTHENTICATED, schema }, ok).put('/jobs/:id', { ...PUBLIC, schema }, ok)
+  await answers(t, app, 'ana', { 'GET /jobs/013': '403', 'PUT /jobs/013': '403', 'GET /jobs/014': '200', 'PUT /jobs/014': '200' })
 })
 
 test('a mount at the root takes in every path, and a method that the app adds is in Allow', async (t, create) => {

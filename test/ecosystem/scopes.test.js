@@ -122,3 +122,21 @@ test('report mode says so at start-up, and holds in its own scope alone', async 
   t.match(app.warnings, [/report mode/])
   await answers(t, app, 'ana', { 'GET /trial/x': '200', 'GET /live/x': '403' })
 })
+
+test('a guard in a child with no prefix of its own has no unknown paths, though its parent has a prefix', async (t, create) => {
+  const app = create()
+  await app.register(async api => {
+    await api.register(async child => { await guard(child) })
+  }, { prefix: '/api' })
+  await answers(t, app, undefined, { 'GET /api/nowhere': '404' })
+})
+
+test('a request that is another guard\'s to judge passes the preHandler hook of the scope that it runs in', async (t, create) => {
+  const app = create()
+  await app.register(async api => {
+    await guard(api, [], [], { notFound: 'public' })
+    api.setNotFoundHandler((request, reply) => reply.code(404).send())
+  }, { prefix: '/api' })
+  await app.register(async inner => { await guard(inner) }, { prefix: '/api/inner' })
+  await answers(t, app, 'ana', { 'GET /api/inner/nowhere': '404' })
+})

@@ -192,3 +192,8 @@ t.test('a request that times out while the user logs on is heard once', async t 
     t.same(heard.map(each => each.reason), [reason])
   }
 })
+
+t.test('a failed assert needs no logger', async t => {
+  const { app } = await shop(t, {}, { logger: false })
+  t.throws(() => app.authority.profile('cy').assert(Refund, { amount: 1, currency: 'EUR' }), { statusCode: 403 })
+})

@@ -1,5 +1,6 @@
 import t from 'tap'
-import { answerTo, guardedApp, ok, policyOf } from '../helpers.js'
+import authority from 'fastify-authority'
+import { answerTo, bareApp, byHeader, guardedApp, ok, policyOf } from '../helpers.js'
 
 /** The answers on a route whose validation turns each parameter into `convert(text)`. */
 async function answersWith (t, url, convert, policy, urls) {
@@ -46,4 +47,17 @@ t.test('an optional parameter that validation fills in is judged too', async t =
     app.get('/day/:day?', { preValidation: async ({ params }) => { params.day ??= day } }, ok)
     t.equal(await answerTo(app, 'GET /day', 'ana'), answer)
   }
+})
+
+t.test('a parameter that an earlier hook made null is an empty one', async t => {
+  const app = bareApp(t)
+  app.addHook('onRequest', async ({ params }) => { params.id = null })
+  await app.register(authority, { policy: policyOf(['GET /id/null']), authenticate: byHeader })
+  app.get('/id/:id', ok)
+  t.equal(await answerTo(app, 'GET /id/null', 'ana'), '403')
+})
+
+t.test('an optional parameter that is left out does not hide a change in another', async t => {
+  const toNumber = text => text === undefined ? undefined : Number(text)
+  t.equal(await answersWith(t, '/:id/:page?', toNumber, [['/*'], ['/13']], ['/013', '/014']), '403 200')
 })

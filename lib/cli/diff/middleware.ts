@@ -13,7 +13,8 @@ export function routesToSearch (declared: Routes, policies: readonly Policy[], p
   const routes = withMountsApplied(declared)
   const rules = policies.flatMap(({ roles }) => [...roles.values()]).flatMap(({ resourceRules }) => resourceRules)
   const methods = new Set([...declared.methods, ...rules.flatMap(rule => rule.methods)])
-  const isKnown = (method: string, url: string): boolean => routes.all.some(({ spec }) => spec.method === method && spec.url === url)
+  const isKnown = (method: string, url: string): boolean =>
+    routes.all.some(({ spec }) => spec.method === method && spec.url === url)
 
   for (const { spec } of declared.mounts.all) {
     for (const url of spellingsOf(spec, policies)) {
@@ -33,14 +34,16 @@ export function routesToSearch (declared: Routes, policies: readonly Policy[], p
   return routes
 }
 
-/** Middleware may ignore letter case, which an allow rule does not. These are the spellings that rules can tell apart. */
+/**
+ * Middleware may ignore letter case, which an allow rule does not. These are the spellings that rules can tell apart.
+ */
 function spellingsOf ({ url }: RouteSpec, policies: readonly Policy[]): string[] {
   const named = [...new Set(policies.flatMap(textsIn))]
   let paths = ['']
   for (const segment of url.split('/').slice(1)) {
     // A named text may be a prefix of the segment, which is then completed.
     const starts = named.filter(text => text !== '' && fold(segment).startsWith(fold(text)))
-    const completed = starts.flatMap(text => [text + segment.slice(text.length), text + segment.slice(text.length).toUpperCase()])
+    const completed = starts.flatMap(text => [segment, segment.toUpperCase()].map(whole => text + whole.slice(text.length)))
     const alike = [segment, segment.toUpperCase(), ...starts, ...completed].filter(text => fold(text) === fold(segment))
     const spellings = segment.startsWith(':') ? [segment] : [...new Set(alike)]
     paths = paths.flatMap(path => spellings.map(text => `${path}/${text}`))
@@ -50,7 +53,7 @@ function spellingsOf ({ url }: RouteSpec, policies: readonly Policy[]): string[]
 
 /** Every text that a pattern, or a variable in one, may ask for. */
 function textsIn ({ roles, users, everyone }: Policy): string[] {
-  const steps = [...roles.values()].flatMap(({ resourceRules }) => resourceRules).flatMap(({ pattern }) => pattern.steps)
+  const steps = [...roles.values()].flatMap(role => role.resourceRules).flatMap(({ pattern }) => pattern.steps)
   const assignments = [...everyone, ...[...users.values()].flatMap(user => user.assignments)]
   const variables = [...assignments.map(each => each.with), ...[...users.values()].map(user => user.attributes)]
   return [

@@ -116,10 +116,11 @@ function unreached (policy: Policy, governed: Route[], reached: Set<Route['spec'
 function mayPass ({ object, values }: Check, rule: ObjectRule): boolean {
   if (rule.object !== object.name) return false
   if (values === undefined) return true
-  return [...rule.fields].every(([name, field]) => values[name] === DUMMY || mayCover(field, values[name] as FieldContent))
+  return [...rule.fields].every(([name, field]) => mayCover(field, values[name] as FieldContent | typeof DUMMY))
 }
 
-function mayCover (field: Field, value: FieldContent): boolean {
+function mayCover (field: Field, value: FieldContent | typeof DUMMY): boolean {
+  if (value === DUMMY) return true
   // A `not` covers the most when its variables are empty.
   if (field.isNegated || value === null) return field.covers(value, { valuesOf: () => [] })
   // As a deny rule's field, its variables stand for any value.

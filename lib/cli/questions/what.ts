@@ -83,13 +83,13 @@ function describe (
   const by = openedBy(match)
   const denied = by === 'rule' || by === 'objects' ? deny.flatMap(each => exceptions(each, region)) : []
   // A mount asks for a rule, which the route does not. What the subject may do there has rows of its own.
-  const mounted = by === 'rule' || match.route.spec.mount ? [] : routes.mounts.meeting(match.route).map(({ spec }) => spec.url)
+  const mounts = by === 'rule' || match.route.isMount ? [] : routes.mounts.meeting(match.route)
   return {
     resource: regionInWords(region),
     constraints: constraintsInWords(match.route),
     by,
     role: by === 'rule' ? judge(match, subject).rule?.role : undefined,
-    except: [...new Set([...denied, ...mounted])],
+    except: [...new Set([...denied, ...mounts.map(({ spec }) => spec.url)])],
     checks: objectsToCome(match).map(({ name }) => name)
   }
 }

@@ -2,7 +2,6 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync, readdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { dirname } from 'node:path'
 import { load } from 'js-yaml'
 
 // Runs the tests in plain Node processes, and leaves their coverage for `tap report` to judge.
@@ -23,27 +22,31 @@ const files = readdirSync('test', { recursive: true })
 /** A file that calls a method such as `t.testdir()` on the root test, or sets `t.jobs`, cannot share that test. */
 const needsOwnProcess = file => /^(const .+ = )?t\.(?!test\()/m.test(readFileSync(file, 'utf8'))
 
-// Most files take less time to run than Fastify and tap take to load, so the files of a folder share a process.
+// Most files take less time to run than Fastify and tap take to load, so the files of a folder, and of the
+// folders within it, share a process.
 const alone = files.filter(needsOwnProcess)
 const sharing = files.filter(file => !alone.includes(file))
-const folders = [...new Set(sharing.map(file => dirname(file)))]
+const folderOf = file => /^test(\/[^/]+(?=\/))?/.exec(file)[0]
+// The longest come first, so that both cores are busy until the end.
+const folders = [...new Set(['test/cli', 'test/model', ...sharing.map(folderOf)])]
   .sort((a, b) => LONGEST.includes(b) - LONGEST.includes(a))
-// Those that run alone come first, as the database's tests are among them, and mostly wait.
-const queue = [
-  ...alone.map(file => ({ name: file, args: [file] })),
-  ...folders.map(folder => ({
-    name: `${folder}/`,
-    args: ['test/together.js', folder],
-    env: { TEST_FILES: JSON.stringify(sharing.filter(file => dirname(file) === folder)) }
-  }))
-]
+const queue = folders.map(folder => ({
+  name: `${folder}/`,
+  args: ['test/together.js', folder],
+  env: { TEST_FILES: JSON.stringify(sharing.filter(file => folderOf(file) === folder)) }
+}))
+// The database's tests are among those that run alone. They mostly wait, so they start early too.
+queue.splice(2, 0, ...alone.map(file => ({ name: file, args: [file] })))
+
+// A test ends before optimised code has repaid the time that it takes to make.
+const FLAGS = ['--no-opt', '--sparkplug', '--import', './test/record-coverage.js']
 
 const failed = []
 let assertions = 0
 
 async function run ({ name, args, env }) {
   const started = performance.now()
-  const child = spawn(process.execPath, ['--import', './test/record-coverage.js', ...args], {
+  const child = spawn(process.execPath, [...FLAGS, ...args], {
     env: { ...process.env, ...env, TAP_TIMEOUT: timeout },
     stdio: ['ignore', 'pipe', 'inherit'],
     // tap's time-out comes first, unless a test blocks its event loop.

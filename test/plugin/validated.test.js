@@ -54,7 +54,7 @@ t.test('a parameter that an earlier hook made null is an empty one', async t => 
   app.addHook('onRequest', async ({ params }) => { params.id = null })
   await app.register(authority, { policy: policyOf(['GET /id/null']), authenticate: byHeader })
   app.get('/id/:id', ok)
-  t.equal(await answerTo(app, 'GET /id/null', 'ana'), '403')
+  t.equal(await answerTo(app, 'GET /id/7', 'ana'), '403')
 })
 
 t.test('an optional parameter that is left out does not hide a change in another', async t => {

@@ -1,8 +1,8 @@
 import neostandard from 'neostandard'
 
 // From the top down. A folder may import those after it, never those before it.
-const layers = ['cli', 'plugin', 'authenticate', 'sources', 'analysis', 'decision', 'routing', 'policy']
-const pure = ['analysis', 'decision', 'routing', 'policy']
+const layers = ['cli', 'sql', 'plugin', 'authenticate', 'sources', 'analysis', 'decision', 'routing', 'policy']
+const pure = ['sql', 'analysis', 'decision', 'routing', 'policy']
 // In the folder of one of these commands, only the command's own file reads and prints. The others work things out.
 const workingOut = ['diff', 'learn', 'lint', 'matrix', 'questions']
 
@@ -20,7 +20,7 @@ const downwardsOnly = layers.map((layer, depth) => {
   const above = ['index\\.js', ...folders(layers.slice(0, depth))]
   const patterns = [ours(above, 'Imports run down the layout: see docs/architecture.md.')]
   if (pure.includes(layer)) patterns.push(NO_IO)
-  else if (layer !== 'cli') patterns.push(NO_ANALYSIS)
+  if (!['cli', 'analysis'].includes(layer)) patterns.push(NO_ANALYSIS)
   return { files: [`lib/${layer}/**`], rules: restrict(patterns) }
 })
 

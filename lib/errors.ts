@@ -15,6 +15,7 @@ export const InvalidRoute = createError<[string, string]>('FST_AUTHORITY_INVALID
 export const InvalidPolicy = createError<[string]>('FST_AUTHORITY_INVALID_POLICY', 'Invalid policy:\n%s')
 export const InvalidHtpasswd = createError<[string]>('FST_AUTHORITY_INVALID_HTPASSWD', 'Invalid htpasswd file:\n%s')
 export const InvalidIdentity = createError<[string]>('FST_AUTHORITY_INVALID_IDENTITY', 'Invalid identity: %s')
+export const InvalidFilter = createError<[string]>('FST_AUTHORITY_INVALID_FILTER', 'Cannot filter: %s')
 export const DatabaseFailed = createError<[string, ErrorOptions?]>('FST_AUTHORITY_DATABASE_FAILED', 'Policy database: %s')
 const CallbackFailed = createError<[]>('FST_AUTHORITY_CALLBACK_FAILED', 'A callback threw something that is not an Error')
 

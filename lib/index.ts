@@ -7,6 +7,8 @@ export { DUMMY } from './policy/object.js'
 
 export type { Authenticator } from './authenticate/authenticator.js'
 export type { Decision } from './decision/decision.js'
+export type { Condition } from './decision/filter/condition.js'
+export type { Filter } from './decision/filter/filter.js'
 export type { Identity } from './decision/identity.js'
 export type { AuthObject, Check } from './plugin/objects.js'
 export type { AuthorityOptions } from './plugin/options.js'

@@ -4,7 +4,7 @@ import t from 'tap'
 
 /** No file in these folders may import itself, by however long a way. */
 const WITHOUT_CYCLES = ['lib']
-const SERVER = ['lib/index.ts', 'lib/postgres.ts']
+const SERVER = ['lib/index.ts', 'lib/postgres.ts', 'lib/sql.ts']
 const NOT_FOR_A_SERVER = ['lib/cli/', 'lib/analysis/']
 
 const root = new URL('../', import.meta.url)

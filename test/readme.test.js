@@ -54,6 +54,7 @@ t.test('every link in the docs leads somewhere, and the README lists every page'
 t.test('the exports are those promised, and each export and error code is in the reference', async t => {
   t.same(Object.keys(exported), ['DUMMY', 'basic', 'bearer', 'default', 'defineAuthObject', 'definePolicy'])
   t.same(Object.keys(await import('fastify-authority/postgres')), ['postgresPolicy'])
+  t.same(Object.keys(await import('fastify-authority/sql')), ['toSql'])
   const types = [...readFileSync('lib/index.ts', 'utf8').matchAll(/export type \{ (.*) \}/g)].flatMap(([, names]) => names.split(', '))
   const codes = [...readFileSync('lib/errors.ts', 'utf8').matchAll(/FST_AUTHORITY_(\w+)/g)].map(([, code]) => code)
   const reference = readFileSync('docs/api.md', 'utf8')

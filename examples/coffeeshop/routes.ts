@@ -3,6 +3,7 @@ import Type from 'typebox'
 import { show } from './browsers.js'
 import { callbackUrl } from './delivery.js'
 import { Message, Subscription, Webhook } from './objects.js'
+import { CHANNELS } from './store.js'
 import type { Published, Store } from './store.js'
 import * as views from './views.js'
 
@@ -15,11 +16,15 @@ const oneMessage = { params: Type.Object({ id: Id, mid: Id }) }
 const newChannel = { body: Type.Object({ name: Name }) }
 const newSubscriber = { ...inChannel, body: Type.Object({ name: Name, resource: Type.String({ maxLength: 2000 }) }) }
 
-/** Every route is guarded, and no handler asks who may do what. Three routes declare a check as well. */
+/** Every route is guarded, and no handler decides who may do what. Three routes declare a check as well. */
 export const routes: FastifyPluginAsyncTypebox<{ store: Store }> = async (shop, { store }) => {
   shop.get('/', (_request, reply) => show(reply, views.home()))
 
-  shop.get('/channel/', (_request, reply) => show(reply, views.channels(store.channels)))
+  // The rules that guard one channel also decide which are listed.
+  shop.get('/channel/', ({ authority }, reply) => {
+    const readable = authority.filter('GET', `${CHANNELS}:id/`)
+    show(reply, views.channels([...store.channels.values()].filter(readable.matches)))
+  })
 
   shop.post('/channel/', { schema: newChannel }, ({ body }, reply) => show(reply, views.created('Channel', store.addChannel(body.name))))
 

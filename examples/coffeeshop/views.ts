@@ -18,12 +18,12 @@ export const home = (): View => ({
     ${facts({ 'Your roles': profile.roles.join(', '), 'Start at': link(profile, CHANNELS, 'Channels') })}`
 })
 
-export const channels = (all: Map<string, Channel>): View => ({
+export const channels = (all: Channel[]): View => ({
   url: CHANNELS,
   title: 'Channels',
-  json: [...all.values()].map(({ id, url, name }) => ({ id, url, name })),
+  json: all.map(({ id, url, name }) => ({ id, url, name })),
   content: profile => [
-    table(['Channel', 'Number'], [...all.values()].map(({ id, url, name }) => [link(profile, url, name), id])),
+    table(['Channel', 'Number'], all.map(({ id, url, name }) => [link(profile, url, name), id])),
     forms.createChannel(profile)
   ]
 })

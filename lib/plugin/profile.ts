@@ -1,14 +1,21 @@
+import { checkKeys } from '../authenticate/options.js'
 import { judgeCheck } from '../decision/checks.js'
 import { decisionOf, describe } from '../decision/decision.js'
 import type { Decision } from '../decision/decision.js'
+import type { Filter } from '../decision/filter/filter.js'
+import { objectFilter } from '../decision/filter/object-filter.js'
+import { routeFilter } from '../decision/filter/route-filter.js'
+import { usableRoutes } from '../decision/filter/usable-routes.js'
+import type { UsableRoute } from '../decision/filter/usable-routes.js'
 import type { Identity } from '../decision/identity.js'
 import { allowed, can, explain } from '../decision/inquiry.js'
 import type { Subject } from '../decision/subject.js'
 import { allows } from '../decision/verdict.js'
 import type { Verdict } from '../decision/verdict.js'
-import { InvalidOptions } from '../errors.js'
+import { InvalidFilter, InvalidOptions } from '../errors.js'
 import type { Origin } from '../routing/routes.js'
 import { forbidden } from './answer.js'
+import type { ObjectRow, Only, ParameterValue, ParametersOf, RouteRow } from './filter-types.js'
 import type { Guard } from './guard.js'
 import type { AnyAuthObject, CheckValues } from './objects.js'
 import { logRefusal, logsRefusals } from './record.js'
@@ -38,6 +45,25 @@ export interface Profile {
   allowed: (url: string) => string[]
   /** The decision that a request would get. */
   explain: (method: string, url: string) => Decision
+  filter: {
+    /**
+     * The rows on which the method is open, each with a value for the parameters that `params` leaves out. The route
+     * is spelt as declared, with its prefix. If it has a computed check, filter by that object as well, and list it in
+     * `unchecked`.
+     */
+    <Route extends string, Fixed extends Partial<Record<ParametersOf<Route>, ParameterValue>> = Record<never, never>>(
+      method: string,
+      route: Route,
+      options?: { params?: Fixed & Only<Fixed, ParametersOf<Route>>, unchecked?: readonly AnyAuthObject[] }
+    ): Filter<RouteRow<Route, Fixed>>
+    /** The rows with which the user holds the object, each with a value for the fields that `fixed` leaves out. */
+    <O extends AnyAuthObject, Fixed extends Partial<CheckValues<O['fields']>> = Record<never, never>>(
+      object: O,
+      fixed?: Fixed & Only<Fixed, keyof O['fields']>
+    ): Filter<ObjectRow<O, Fixed>>
+  }
+  /** The routes and mounts that the user can use, for a front end's menus. */
+  routes: () => UsableRoute[]
 }
 
 const NO_ORIGIN: Origin = {}
@@ -88,6 +114,19 @@ export class UserProfile implements Profile {
     return explain(this.#guard.routes, this.#subject(), method, url, this.#origin())
   }
 
+  filter<Row> (what: string | AnyAuthObject, on: unknown = {}, options: unknown = {}): Filter<Row> {
+    if (typeof what !== 'string') return objectFilter(this.#known(what), on, this.#subject()) as Filter<Row>
+    checkKeys('filter()', options, ['params', 'unchecked'])
+    const { params = {}, unchecked = [] } = options
+    if (!Array.isArray(unchecked)) throw new InvalidFilter('"unchecked" must be an array of authorisation objects')
+    const method = what.toUpperCase()
+    return routeFilter(this.#guard.routes, method, on as string, { params, unchecked }, this.#subject()) as Filter<Row>
+  }
+
+  routes (): UsableRoute[] {
+    return usableRoutes(this.#guard.routes, this.#subject())
+  }
+
   #subject (): Subject | undefined {
     if (this.#visit !== undefined) return this.#visit.subject
     return this.#identity && this.#guard.engine.subject(this.#identity)
@@ -98,10 +137,14 @@ export class UserProfile implements Profile {
   }
 
   #judgeCheck (object: AnyAuthObject, values: unknown, subject: Subject | undefined): Verdict {
+    return judgeCheck(this.#known(object), values, subject)
+  }
+
+  #known (object: AnyAuthObject): AnyAuthObject {
     if (!this.#guard.settings.objects.includes(object)) {
       throw new InvalidOptions(`a profile was asked about ${object.name}, which is not in the "objects" option`)
     }
-    return judgeCheck(object, values, subject)
+    return object
   }
 
   #logFailedAssert (verdict: Verdict, subject: Subject | undefined): void {

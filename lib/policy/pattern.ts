@@ -118,7 +118,7 @@ export function covers (
   return true
 }
 
-function stepCovers (step: Step, segment: string, bindings: Bindings, generous: boolean): boolean {
+export function stepCovers (step: Step, segment: string, bindings: Bindings, generous: boolean): boolean {
   if (typeof step === 'string') return step === segment
   if (step.kind === 'any') return true
   if (step.kind === 'prefix') return segment.startsWith(step.text)

@@ -1,0 +1,72 @@
+import { DUMMY } from '../../policy/object.js'
+import type { Check } from '../../policy/object.js'
+import { Route, formsOf } from '../../routing/route.js'
+import type { RouteSpec } from '../../routing/route.js'
+import type { Routes } from '../../routing/routes.js'
+import { undecided } from '../../routing/undecided.js'
+import { judgeCheck } from '../checks.js'
+import { append } from '../filing.js'
+import type { Subject } from '../subject.js'
+import { allows } from '../verdict.js'
+import { and, or } from './condition.js'
+import type { Condition } from './condition.js'
+import { IT_DEPENDS, UNNAMED, guardedCondition, publicCondition } from './resource.js'
+
+// For menus. No verdict depends on this file, and where it is in doubt it lists a route as conditional.
+
+export interface UsableRoute {
+  method: string
+  /** As it was declared, with its prefix. A mount is its path with `/*` after it. */
+  route: string
+  /** The parameters, or a computed check, will decide. */
+  conditional?: true
+}
+
+export function usableRoutes (routes: Routes, subject: Subject | undefined): UsableRoute[] {
+  // Routes that differ only in their constraints are listed as one.
+  const byName = new Map<string, Route[]>()
+  for (const route of routes.all) append(byName, `${route.method} ${route.spec.url}`, route)
+
+  return [...byName.values()].flatMap((twins): UsableRoute[] => {
+    const { method, url: route } = twins[0]!.spec
+    const usable = together(twins.map(twin => usableWithMounts(twin, routes, subject)))
+    if (usable === false) return []
+    return [usable === true ? { method, route } : { method, route, conditional: true }]
+  })
+}
+
+function usableWithMounts (route: Route, routes: Routes, subject: Subject | undefined): Condition {
+  const { spec, method } = route
+  const applied = routes.mounts.appliedTo(route)
+  const usable = usableOf(applied, routes, subject)
+  if (applied !== spec || !spec.configured) return usable
+
+  // Its own config may ask less than a mount does, on those of its paths that lie under one.
+  const mounts = routes.mounts.meeting(route)
+  const areOpen = mounts.every(mount => usableOf({ ...mount.spec, method }, routes, subject) === true)
+  return and([usable, areOpen || IT_DEPENDS])
+}
+
+function usableOf (spec: RouteSpec, { settings }: Routes, subject: Subject | undefined): Condition {
+  return together(formsOf([new Route(spec, settings.public, 0)]).map(route => {
+    const segments = route.template.segments.map(segment => typeof segment === 'string' ? segment : UNNAMED)
+    const computed = route.computedChecks.map(check => mayPass(check, subject) && IT_DEPENDS)
+    // Under a mount, unlike on a route, a `public` pattern may name the value of a parameter.
+    const mayBeOpened = spec.mount === true && settings.public.some(each => undecided(each, route.template))
+    return or([
+      publicCondition(route, segments),
+      mayBeOpened && IT_DEPENDS,
+      and([guardedCondition(route, segments, subject), ...computed])
+    ])
+  }))
+}
+
+/** No values pass a check where `DUMMY` in every field does not. */
+function mayPass ({ object }: Check, subject: Subject | undefined): boolean {
+  const values = Object.fromEntries(Object.keys(object.fields).map(name => [name, DUMMY]))
+  return allows(judgeCheck(object, values, subject))
+}
+
+function together (conditions: readonly Condition[]): Condition {
+  return conditions.every(each => each === conditions[0]) ? conditions[0]! : IT_DEPENDS
+}

@@ -1,0 +1,60 @@
+import { checkKeys } from './authenticate/options.js'
+import { RowFilter } from './decision/filter/filter.js'
+import type { Filter } from './decision/filter/filter.js'
+import { InvalidFilter } from './errors.js'
+import { isRecord } from './policy/tree.js'
+import { readColumn } from './sql/column.js'
+import { cut } from './sql/fragment.js'
+import { mysql } from './sql/mysql.js'
+import { postgres } from './sql/postgres.js'
+import { render } from './sql/render.js'
+import { sqlite } from './sql/sqlite.js'
+
+const DIALECTS = { postgres, mysql, sqlite }
+
+interface Options<Row> {
+  /** `'mysql'` serves MariaDB too. */
+  dialect: 'postgres' | 'mysql' | 'sqlite'
+  /**
+   * An SQL expression for each open field or parameter. It is code: never build it from a request.
+   * `type` says that a text field or a parameter is kept as an integer or a UUID.
+   */
+  columns: { [Name in keyof Row]-?: string | { sql: string, type?: 'integer' | 'uuid' } }
+  /** The number of PostgreSQL's first placeholder. Default 1. */
+  firstParameter?: number
+}
+
+/** A filter as one bracketed expression. */
+export interface Sql {
+  text: string
+  values: Array<string | number>
+  /** The text, cut at its placeholders, as a template's tag takes it: `sql(strings, ...values)`. */
+  strings: TemplateStringsArray
+}
+
+/**
+ * A filter as SQL, for a `WHERE` clause. It throws where the database cannot be made to compare as a check does.
+ *
+ * @example
+ * const where = toSql(orders, { dialect: 'postgres', columns: { plant: 'o.plant', amount: 'o.amount' } })
+ * await pool.query(`SELECT * FROM orders o WHERE ${where.text} ORDER BY id LIMIT 20`, where.values)
+ */
+export function toSql<Row> (filter: Filter<Row>, options: Options<NoInfer<Row>>): Sql {
+  const open = RowFilter.openOf(filter)
+  if (open === undefined) throw new InvalidFilter('toSql() takes what a profile\'s filter() returns')
+  checkKeys('toSql()', options, ['dialect', 'columns', 'firstParameter'])
+  const { dialect: name, columns, firstParameter = 1 } = options
+  if (!Object.hasOwn(DIALECTS, name)) throw new InvalidFilter('"dialect" must be \'postgres\', \'mysql\' or \'sqlite\'')
+  if (!isRecord(columns)) throw new InvalidFilter('"columns" must be an object of SQL expressions')
+  if (!Number.isSafeInteger(firstParameter) || firstParameter < 1) {
+    throw new InvalidFilter('"firstParameter" must be a whole number, from 1 up')
+  }
+
+  const dialect = DIALECTS[name]
+  const { strings, values } = cut(render(filter.condition, open.map(each => readColumn(each, columns)), dialect))
+  if (firstParameter - 1 + values.length > dialect.mostParameters) {
+    throw new InvalidFilter(`it needs ${values.length} parameters, and a statement may have ${dialect.mostParameters}`)
+  }
+  const text = strings.reduce((start, next, index) => start + dialect.placeholder(firstParameter + index - 1) + next)
+  return { text, values, strings: Object.defineProperty(strings, 'raw', { value: strings }) as never }
+}

@@ -3,15 +3,19 @@ import type { AnyAuthObject, CheckValues } from './objects.js'
 
 // The types of `profile.filter`. They work out which names a row must have.
 
-/** `Given`, with no name beyond `Names`, and with no `undefined`, which would match no row. */
-export type Only<Given, Names> = { [Name in keyof Given]-?: Name extends Names ? Given[Name] : never }
+export type NothingFixed = Record<never, never>
+
+/** `Given`, with no name beyond `Names`, and none that is optional: a name is either fixed or open. */
+export type Only<Given, Names> = Given & NoInfer<{ [Name in keyof Given]-?: Name extends Names ? unknown : never }>
 
 /** A value for each of an object's fields that is not fixed. */
 export type ObjectRow<O extends AnyAuthObject, Fixed, Values = CheckValues<O['fields']>> = {
   -readonly [Name in Exclude<keyof Values, keyof Fixed>]: Exclude<Values[Name], typeof DUMMY>
 }
 
-export type ParameterValue = string | number | bigint
+type ParameterValue = string | number | bigint
+
+export type FixedParameters<Route extends string> = Partial<Record<ParametersOf<Route>, ParameterValue>>
 
 /** The names of a route's parameters, or any name if the compiler does not know the route. */
 export type ParametersOf<Route extends string> = string extends Route ? string : NamesIn<Route>

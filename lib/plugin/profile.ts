@@ -15,7 +15,7 @@ import type { Verdict } from '../decision/verdict.js'
 import { InvalidFilter, InvalidOptions } from '../errors.js'
 import type { Origin } from '../routing/routes.js'
 import { forbidden } from './answer.js'
-import type { ObjectRow, Only, ParameterValue, ParametersOf, RouteRow } from './filter-types.js'
+import type { FixedParameters, NothingFixed, ObjectRow, Only, ParametersOf, RouteRow } from './filter-types.js'
 import type { Guard } from './guard.js'
 import type { AnyAuthObject, CheckValues } from './objects.js'
 import { logRefusal, logsRefusals } from './record.js'
@@ -51,15 +51,15 @@ export interface Profile {
      * is spelt as declared, with its prefix. If it has a computed check, filter by that object as well, and list it in
      * `unchecked`.
      */
-    <Route extends string, Fixed extends Partial<Record<ParametersOf<Route>, ParameterValue>> = Record<never, never>>(
+    <Route extends string, const Fixed extends FixedParameters<Route> = NothingFixed>(
       method: string,
       route: Route,
-      options?: { params?: Fixed & Only<Fixed, ParametersOf<Route>>, unchecked?: readonly AnyAuthObject[] }
+      options?: { params?: Only<Fixed, ParametersOf<Route>>, unchecked?: readonly AnyAuthObject[] }
     ): Filter<RouteRow<Route, Fixed>>
     /** The rows with which the user holds the object, each with a value for the fields that `fixed` leaves out. */
-    <O extends AnyAuthObject, Fixed extends Partial<CheckValues<O['fields']>> = Record<never, never>>(
+    <O extends AnyAuthObject, const Fixed extends Partial<CheckValues<O['fields']>> = NothingFixed>(
       object: O,
-      fixed?: Fixed & Only<Fixed, keyof O['fields']>
+      fixed?: Only<Fixed, keyof O['fields']>
     ): Filter<ObjectRow<O, Fixed>>
   }
   /** The routes and mounts that the user can use, for a front end's menus. */

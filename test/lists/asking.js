@@ -1,0 +1,13 @@
+import { defineAuthObject } from 'fastify-authority'
+import { guardedApp } from '../helpers.js'
+
+/** An object with these fields, and `filterOf(user)` for those who hold one role with these rules for it. */
+export async function holding (t, fields, { allow = [], deny = [] }) {
+  const object = defineAuthObject('THING', fields)
+  const policy = { roles: { role: { allow: allow.map(object.rule), deny: deny.map(object.rule) } } }
+  const app = await guardedApp(t, { policy, objects: [object] }, { logger: false })
+  const profileOf = user => app.authority.profile({ id: 'ana', roles: ['role'], ...user })
+  return { object, profileOf, filterOf: (user, fixed) => profileOf(user).filter(object, fixed) }
+}
+
+export const cannotFilter = message => ({ code: 'FST_AUTHORITY_INVALID_FILTER', message })

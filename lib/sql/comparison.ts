@@ -20,14 +20,16 @@ const UNSENDABLE = /[\0\p{Surrogate}]/u
 /** JavaScript sorts by UTF-16 and a database by UTF-8. They agree wherever one of the two characters is below these. */
 const SORTS_OTHERWISE = /[\ud800-\uffff]/
 
-/** Whether a column can hold a text. Its own text is just so, and a database refuses to cast much else. */
+/** Whether a text is how a column of the type spells one of its values. `07` is not, though it would cast to 7. */
 const CAN_BE = {
-  integer: (text: string) => INTEGER.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text),
+  integer: (text: string) => INTEGER.test(text) && fits64Bits(text),
   uuid: (text: string) => UUID.test(text)
 }
 
 /** `isSought` if the rows that pass are those wanted, so that an index can help to find them. */
-export function compare (test: OneOf | Prefix | Between, column: Column, isSought: boolean, dialect: Dialect): Fragment {
+export function compare (
+  test: OneOf | Prefix | Between, column: Column, isSought: boolean, dialect: Dialect
+): Fragment {
   if ('prefix' in test) return startsWith(test, column, dialect)
   if (!('in' in test)) return between(test, column, dialect)
 
@@ -44,6 +46,10 @@ export function compare (test: OneOf | Prefix | Between, column: Column, isSough
 function canHold ({ type, holds, domain }: Column, value: FieldContent): boolean {
   if (type !== undefined) return CAN_BE[type](value as string)
   return holds === 'number' && domain.isInteger ? Number.isInteger(value) : true
+}
+
+function fits64Bits (digits: string): boolean {
+  return digits.length < 19 || BigInt.asIntN(64, BigInt(digits)) === BigInt(digits)
 }
 
 function startsWith (test: Prefix, column: Column, dialect: Dialect): Fragment {

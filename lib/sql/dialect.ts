@@ -13,8 +13,9 @@ export interface Dialect {
   text: (value: string) => Fragment
   /** The function that gives the place of its second argument in its first, counted from 1. */
   position: string
+  /** No list here is empty. */
   textIn: (bytes: Fragment, values: readonly string[]) => Fragment
-  /** A test that an index on the column can serve. It may take in more rows than `exact`, which therefore follows it. */
+  /** The same test as `exact`, in a form that an index on the column can serve. */
   indexed: (column: Fragment, values: readonly string[], type: KeyType | undefined, exact: Fragment) => Fragment
 
   /** As much of the fold as the database does just as we do. */

@@ -5,9 +5,9 @@ import type { Dialect } from './dialect.js'
 import { sql } from './fragment.js'
 import type { Fragment } from './fragment.js'
 
-// No database folds as we do: `lower` misses ß and the Kelvin sign. So a column is folded with `replace`, for just those
-// characters whose fold bears on the text sought. Any other that the fold changes is in no folded text, and so fails to
-// match whether it is replaced or not.
+// No database folds as we do: `lower` misses ß and the Kelvin sign. So a column is folded with `replace`, for just
+// those characters whose fold bears on the text sought. Any other that the fold changes is in no folded text, and so
+// fails to match whether it is replaced or not.
 
 interface Replacement { character: string, folded: string }
 

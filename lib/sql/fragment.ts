@@ -1,7 +1,7 @@
 /** A value that the driver sends apart from the text. */
 export interface Parameter { value: string | number }
 
-/** A piece of SQL. A string in it is code, ours or the app's: whatever a policy or an identity says is a `Parameter`. */
+/** A piece of SQL. A string in it is code, ours or the app's: what a policy or an identity says is a `Parameter`. */
 export type Fragment = string | Parameter | Fragment[]
 
 /** SQLite takes each operator in a row for one more level of nesting, and refuses a thousand. */
@@ -9,7 +9,7 @@ const MOST_IN_A_ROW = 16
 
 export function sql (strings: TemplateStringsArray, ...inserts: Fragment[]): Fragment {
   const parts: Fragment[] = [strings[0]!]
-  inserts.forEach((insert, index) => parts.push(insert, strings[index + 1]!))
+  for (let index = 0; index < inserts.length; index++) parts.push(inserts[index]!, strings[index + 1]!)
   return parts
 }
 

@@ -3,14 +3,20 @@ import { sql } from './fragment.js'
 import type { Parameter } from './fragment.js'
 
 const CASTS = { integer: '::bigint[]', uuid: '::uuid[]' }
+const NEEDS_ESCAPE = /["\\]/
 
 /** An array's literal is one parameter however long it is, and no query builder spreads it. */
-function array (items: ReadonlyArray<string | number | boolean>): Parameter {
+function array (items: ReadonlyArray<number | boolean>): Parameter {
   return { value: `{${items.join()}}` }
 }
 
 function textArray (values: readonly string[]): Parameter {
-  return array(values.map(value => `"${value.replace(/["\\]/g, '\\$&')}"`))
+  const items = values.some(value => NEEDS_ESCAPE.test(value)) ? values.map(escaped) : values
+  return { value: `{"${items.join('","')}"}` }
+}
+
+function escaped (value: string): string {
+  return value.replace(/["\\]/g, '\\$&')
 }
 
 /** An index on a column of integers serves `bigint`, but not `numeric`. */
@@ -27,10 +33,11 @@ export const postgres: Dialect = {
   position: 'strpos',
   textIn: (bytes, values) => sql`${bytes} = ANY(${textArray(values)}::text[])`,
   indexed (column, values, type, exact) {
+    // Integers and UUIDs have no collation, and a column of text cannot be compared with them.
+    if (type !== undefined) return sql`${column} = ANY(${textArray(values)}${CASTS[type]})`
     // With no cast, the array takes the column's own type, such as citext.
-    const cast = type === undefined ? '' : CASTS[type]
     // The planner cannot see into COALESCE. Otherwise it would count one restriction twice, and expect too few rows.
-    return sql`${column} = ANY(${textArray(values)}${cast}) AND COALESCE(${exact}, FALSE)`
+    return sql`${column} = ANY(${textArray(values)}) AND COALESCE(${exact}, FALSE)`
   },
 
   startFold: bytes => sql`lower(normalize(${bytes}, NFD))`,

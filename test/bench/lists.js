@@ -12,7 +12,11 @@ import { alternate, duration, report } from './rounds.js'
 
 const ROWS = 1_000_000
 const PAGE = 20
-const Order = defineAuthObject('ORDER', { activity: Type.Enum(['read', 'change']), plant: Type.String(), kind: Type.String() })
+const Order = defineAuthObject('ORDER', {
+  activity: Type.Enum(['read', 'change']),
+  plant: Type.String(),
+  kind: Type.String()
+})
 const COLUMNS = { plant: 'plant', kind: 'kind' }
 
 // Either is one row in a thousand: 5 plants of 5,000, or 1,000 ids.
@@ -21,10 +25,18 @@ const ids = Array.from({ length: ROWS / 1000 }, (_, index) => String(index * 100
 
 const policy = {
   roles: {
-    clerk: { allow: [Order.rule({ activity: 'read', plant: '$user.plants', kind: '*' }), { method: 'GET', resource: '/orders/$user.ids' }] },
+    clerk: {
+      allow: [
+        Order.rule({ activity: 'read', plant: '$user.plants', kind: '*' }),
+        { method: 'GET', resource: '/orders/$user.ids' }
+      ]
+    },
     outsider: { deny: [Order.rule({ activity: '*', plant: '*', kind: 'secret' })] }
   },
-  users: { ana: { roles: ['clerk'], attributes: { plants, ids } }, ben: { roles: ['clerk', 'outsider'], attributes: { plants } } }
+  users: {
+    ana: { roles: ['clerk'], attributes: { plants, ids } },
+    ben: { roles: ['clerk', 'outsider'], attributes: { plants } }
+  }
 }
 const caslAllow = { action: 'read', subject: 'Order', conditions: { plant: { $in: plants } } }
 const caslDeny = { action: 'manage', subject: 'Order', conditions: { kind: 'secret' }, inverted: true }
@@ -49,20 +61,38 @@ async function firstPages (query, [ana, ben]) {
   }
 
   const holds = profile => row => profile.can(Order, { activity: 'read', plant: row.plant, kind: row.kind })
-  const byRoute = () => toSql(ana.filter('GET', '/orders/:id'), { dialect: 'postgres', columns: { id: { sql: 'id', type: 'integer' } } })
+  const byRoute = () => toSql(ana.filter('GET', '/orders/:id'), {
+    dialect: 'postgres',
+    columns: { id: { sql: 'id', type: 'integer' } }
+  })
   const cases = [
     ['an allow rule', () => whereOf(ana), { text: 'plant = ANY($1)', values: [plants] }, holds(ana)],
-    ['with a deny rule', () => whereOf(ben), { text: 'plant = ANY($1) AND lower(kind) <> $2', values: [plants, 'secret'] }, holds(ben)],
-    ['a route\'s rule, 1,000 ids', byRoute, { text: 'id = ANY($1)', values: [ids] }, row => ana.can('GET', `/orders/${row.id}`)]
+    [
+      'with a deny rule',
+      () => whereOf(ben),
+      { text: 'plant = ANY($1) AND lower(kind) <> $2', values: [plants, 'secret'] },
+      holds(ben)
+    ],
+    [
+      'a route\'s rule, 1,000 ids',
+      byRoute,
+      { text: 'id = ANY($1)', values: [ids] },
+      row => ana.can('GET', `/orders/${row.id}`)
+    ]
   ]
   for (const [name, filtered, careful, can] of cases) {
     const expected = await fetchAndCheck(can)
     assert.deepEqual([await page(filtered()), await page(careful)], [expected, expected])
 
-    const { ours, written } = await alternate(15, { ours: timing(40, () => page(filtered())), written: timing(40, () => page(careful)) })
+    const { ours, written } = await alternate(15, {
+      ours: timing(40, () => page(filtered())),
+      written: timing(40, () => page(careful))
+    })
     const { checked } = await alternate(5, { checked: timing(1, () => fetchAndCheck(can)) })
-    const detail = `filter ${duration(ours)}, hand-written ${duration(written)}, fetching and checking ${duration(checked)}`
-    report(`First page of 1,000,000 rows, against hand-written SQL: ${name}`, detail, ours / written, '×', { atMost: 1.5 })
+    const detail = `${duration(ours)}, by hand ${duration(written)}, fetching and checking ${duration(checked)}`
+    report(
+      `First page of 1,000,000 rows, against hand-written SQL: ${name}`, detail, ours / written, '×', { atMost: 1.5 }
+    )
   }
 }
 
@@ -73,15 +103,27 @@ async function making (query, [ana, ben]) {
     for (let call = 0; call < 100; call++) make()
   })
 
-  for (const [name, profile, rules] of [['an allow rule', ana, [caslAllow]], ['with a deny rule', ben, [caslAllow, caslDeny]]]) {
+  for (const [name, profile, rules] of [
+    ['an allow rule', ana, [caslAllow]],
+    ['with a deny rule', ben, [caslAllow, caslDeny]]
+  ]) {
     const ability = createMongoAbility(rules)
-    const byCasl = () => interpret(rulesToAST(ability, 'read', 'Order'), ucastPostgres)
+    const byCasl = given => interpret(rulesToAST(given, 'read', 'Order'), ucastPostgres)
     const { text, values } = whereOf(profile)
-    assert.deepEqual(await count(text, values), await count(...byCasl()))
+    assert.deepEqual(await count(text, values), await count(...byCasl(ability)))
 
-    const { ours, casl } = await alternate(15, { ours: hundredTimes(() => whereOf(profile)), casl: hundredTimes(byCasl) })
-    const detail = `${duration(ours / 100)}, CASL with @ucast/sql ${duration(casl / 100)}`
-    report(`Making a filter and its SQL, against CASL: ${name}`, detail, casl / ours, '×', { atLeast: 1 })
+    // CASL's rules hold the user's values, so an app either keeps an ability for each user or builds one for a request.
+    const { ours, ...casl } = await alternate(15, {
+      ours: hundredTimes(() => whereOf(profile)),
+      'built for the request': hundredTimes(() => byCasl(createMongoAbility(rules))),
+      'kept for the user': hundredTimes(() => byCasl(ability))
+    })
+    for (const [how, theirs] of Object.entries(casl)) {
+      const detail = `${duration(ours / 100)}, CASL with @ucast/sql ${duration(theirs / 100)}`
+      report(
+        `Making a filter and its SQL, against an ability ${how}: ${name}`, detail, theirs / ours, '×', { atLeast: 1 }
+      )
+    }
   }
 }
 

@@ -128,10 +128,18 @@ t.test('a change of the policy file takes effect while the shop runs', async t =
 
 t.test('the list of channels leaves out those that the user may not GET', async t => {
   const channel = id => ({ method: 'GET', resource: `/qmacro/coffeeshop/channel/${id}` })
-  const roles = { all: { allow: [channel('*')] }, one: { allow: [channel(''), channel('124/')] }, not124: { deny: [channel('124/')] } }
-  const { ask } = openShop(t, { policy: { roles, users: { owner: ['all'], reader: ['all', 'not124'], visitor: ['one'] } } })
+  const roles = {
+    all: { allow: [channel('*')] },
+    one: { allow: [channel(''), channel('124/')] },
+    not124: { deny: [channel('124/')] }
+  }
+  const { ask } = openShop(t, {
+    policy: { roles, users: { owner: ['all'], reader: ['all', 'not124'], visitor: ['one'] } }
+  })
   const listFor = async user => (await ask(user, 'GET /channel/')).json().map(({ id }) => id)
-  t.strictSame([await listFor('owner'), await listFor('reader'), await listFor('visitor')], [['123', '124'], ['123'], ['124']])
+  t.strictSame([await listFor('owner'), await listFor('reader'), await listFor('visitor')], [
+    ['123', '124'], ['123'], ['124']
+  ])
   const { body } = await ask('reader', 'GET /channel/', undefined, { accept: 'text/html' })
   t.strictSame([body.includes('Espresso bar'), body.includes('Roastery')], [true, false])
 })

@@ -29,7 +29,14 @@ export function testAgreement (t, database, users) {
     const { rows, questions } = await generate(t, users, 2)
     const tables = []
     for (const text of textTypes) {
-      const columns = { plant: text, owner: text, amount: types.number, pieces: 'integer', status: text, urgent: 'boolean' }
+      const columns = {
+        plant: text,
+        owner: text,
+        amount: types.number,
+        pieces: 'integer',
+        status: text,
+        urgent: 'boolean'
+      }
       tables.push(await tableOf(database, { ...columns, serial: 'bigint', token: types.uuid }, rows))
     }
 
@@ -57,13 +64,18 @@ export function testAgreement (t, database, users) {
   })
 
   t.test(`${dialect}: a deny rule holds however a row spells its text`, async t => {
-    const texts = ['stra\u00dfe', 'STRASSE', 'STRA\u1e9eE', '\u017ftrasse', 'strase', '\u212a', 'k', 'caf\u00e9', 'CAFE\u0301', 'cafe', '\ufb01n', 'FIN']
+    const texts = [
+      'stra\u00dfe', 'STRASSE', 'STRA\u1e9eE', '\u017ftrasse', 'strase', '\u212a', 'k', 'caf\u00e9', 'CAFE\u0301',
+      'cafe', '\ufb01n', 'FIN'
+    ]
     await agreeOn(t, texts, allBut('$user.x'), ['strasse', 'K', 'caf\u00e9', 'cafe', 'fin'].map(x => ({ x })))
     for (const prefix of ['stras*', 'cafe*', 'f*']) await agreeOn(t, texts, allBut(prefix), [{}])
   })
 
   t.test(`${dialect}: accents in another order are sorted, or refused`, async t => {
-    const texts = ['\u1ec7', '\u00ea\u0323', 'e\u0302\u0323', '\u1eb9', '\u00ea', 'e', '\u1fb4', '\u1fb3\u0301', '\u03b1\u03b9']
+    const texts = [
+      '\u1ec7', '\u00ea\u0323', 'e\u0302\u0323', '\u1eb9', '\u00ea', 'e', '\u1fb4', '\u1fb3\u0301', '\u03b1\u03b9'
+    ]
     for (const name of ['\u1ec7', '\u1eb9*', '\u03ac\u03b9', '\u03b1\u03b9*']) {
       const asked = agreeOn(t, texts, allBut(name), [{}])
       if (dialect === 'postgres') await asked
@@ -85,15 +97,25 @@ export function testAgreement (t, database, users) {
     const fields = { a: Type.Integer(), b: Type.Integer() }
     const { filterOf } = await holding(t, fields, { allow: [{ a: '$role.a', b: '$role.b' }] })
     const roles = Array.from({ length: 1000 }, (_, a) => ({ role: 'role', with: { a, b: a + 1 } }))
-    const table = await tableOf(database, { a: 'integer', b: 'integer' }, [{ id: 1, a: 999, b: 1000 }, { id: 2, a: 5, b: 5 }])
-    t.strictSame(await idsWhere(database, table, toSql(filterOf({ roles }), { dialect, columns: { a: 'a', b: 'b' } })), [1])
+    const table = await tableOf(database, { a: 'integer', b: 'integer' }, [
+      { id: 1, a: 999, b: 1000 }, { id: 2, a: 5, b: 5 }
+    ])
+    t.strictSame(
+      await idsWhere(database, table, toSql(filterOf({ roles }), { dialect, columns: { a: 'a', b: 'b' } })), [1]
+    )
   })
 
   t.test(`${dialect}: a column may be any expression`, async t => {
     const { filterOf } = await holding(t, { either: Type.Boolean() }, { allow: [{ either: false }] })
     const rows = [{ id: 1, a: 1, b: 0 }, { id: 2, a: 0, b: 0 }]
     const table = await tableOf(database, { a: 'integer', b: 'integer' }, rows)
-    t.strictSame(await idsWhere(database, table, toSql(filterOf(), { dialect, columns: { either: 'a = 1 OR b = 1' } })), [2])
+    t.strictSame(
+      await idsWhere(database, table, toSql(filterOf(), { dialect, columns: { either: 'a = 1 OR b = 1' } })), [2]
+    )
+
+    const sums = await holding(t, { sum: Type.String() }, { allow: [{ sum: '1' }] })
+    const columns = { sum: { sql: 'a + b', type: 'integer' } }
+    t.strictSame(await idsWhere(database, table, toSql(sums.filterOf(), { dialect, columns })), [1])
   })
 
   t.test(`${dialect}: a column that is said to hold UUIDs, and holds something else, gives no row`, async t => {
@@ -120,10 +142,21 @@ export function testAtSize (t, database) {
     ]
     for (const [schema, kept, spell, type] of kinds) {
       const table = await tableOf(database, { name: kept }, ids.map(id => ({ id, name: spell(id) })))
-      for (const [remainder, rules] of [{ allow: [{ name: '$user.x' }] }, { allow: [{ name: '*' }], deny: [{ name: '$user.x' }] }].entries()) {
+      for (
+        const [remainder, rules] of [
+          { allow: [{ name: '$user.x' }] },
+          { allow: [{ name: '*' }], deny: [{ name: '$user.x' }] }
+        ].entries()
+      ) {
         const { filterOf } = await holding(t, { name: schema }, rules)
-        const where = toSql(filterOf({ attributes: { x: evens.map(spell) } }), { dialect, columns: { name: { sql: 'name', type } } })
-        t.strictSame(await idsWhere(database, table, where), ids.filter(id => id % 2 === remainder), `${kept}, ${Object.keys(rules)}`)
+        const where = toSql(filterOf({ attributes: { x: evens.map(spell) } }), {
+          dialect,
+          columns: { name: { sql: 'name', type } }
+        })
+        t.strictSame(
+          await idsWhere(database, table, where), ids.filter(id => id % 2 === remainder),
+          `${kept}, ${Object.keys(rules)}`
+        )
       }
     }
   })
@@ -134,12 +167,17 @@ export function testAtSize (t, database) {
     const changed = all.filter((each, code) => fold(each) !== each && (code < 0xac40 || code > 0xd7a3))
     const rows = changed.map((character, id) => ({ id, name: `${character}-` }))
     const table = await tableOf(database, { name: textTypes[0] }, rows)
-    const { filterOf } = await holding(t, { name: Type.String() }, { allow: [{ name: '*' }], deny: [{ name: '$user.x' }] })
+    const { filterOf } = await holding(t, { name: Type.String() }, {
+      allow: [{ name: '*' }],
+      deny: [{ name: '$user.x' }]
+    })
 
     const isSorted = name => dialect === 'postgres' || !/[\p{M}\u03b9]{2}/u.test(fold(name))
     const wrong = []
     for (let start = 0; start < rows.length; start += 40) {
-      const filter = filterOf({ attributes: { x: rows.slice(start, start + 40).map(({ name }) => name).filter(isSorted) } })
+      const filter = filterOf({
+        attributes: { x: rows.slice(start, start + 40).map(({ name }) => name).filter(isSorted) }
+      })
       const where = toSql(filter, { dialect, columns: { name: 'name' } })
       const denied = await idsWhere(database, table, { ...where, text: `NOT ${where.text}` })
       if (String(denied) !== String(idsOf(rows.filter(row => !filter.matches(row))))) wrong.push(rows[start].name)

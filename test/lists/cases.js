@@ -28,7 +28,9 @@ const WORDS = [
   'a', 'A', 'ab', 'aB', 'a ', 'b', '7', '07', 'true', 'a%', 'a_', 'a\\', 'a"', "a'", 'a,b', '{a}', 'NULL', '?', '$1',
   'ss', '\u00df', 'k', '\u212a', 'cafe', 'caf\u00e9s', 'CAF\u00c9S', 'i', 'ab\u0130s', '\u03c3', '\u03a3', '\ud55c'
 ]
-const ROW_WORDS = [...WORDS, '', '.', '..', 'a/b', 'abc', 'cafe\u0301s', '\u1e9e', '\u017fs', '\u03c2', '\u{1f600}', '\uff41']
+const ROW_WORDS = [
+  ...WORDS, '', '.', '..', 'a/b', 'abc', 'cafe\u0301s', '\u1e9e', '\u017fs', '\u03c2', '\u{1f600}', '\uff41'
+]
 const UUIDS = ['0a', 'b1', 'c2'].map(start => `${start}000000-0000-4000-8000-00000000000f`)
 const SERIALS = ['0', '7', '70', '-7', '9007199254740992', '9007199254740993']
 const NUMBERS = [-1, 0, 0.1, 7, 7.5, 100, 1e21]
@@ -44,7 +46,11 @@ const VALUES = {
   urgent: { said: [true, false], held: [true, false, null], isNullable: true },
   serial: { said: [...SERIALS, '07', '7.0', '-0', 'a', '9223372036854775808'], held: SERIALS, isText: true },
   token: { said: [...UUIDS, UUIDS[0].toUpperCase(), 'a'], held: [...UUIDS, null], isText: true, isNullable: true },
-  value: { said: ['a', 'A', '7', 7, 100, true], held: ['a', 'A', 'ab', '7', 'true', 7, -1, 100, true, false, null], isNullable: true },
+  value: {
+    said: ['a', 'A', '7', 7, 100, true],
+    held: ['a', 'A', 'ab', '7', 'true', 7, -1, 100, true, false, null],
+    isNullable: true
+  },
   size: { said: [0, 7, 'open'], held: [...INTEGERS, 'open', 'shut'] }
 }
 const VARIABLES = ['$user.id', '$user.x', '$role.x', '$role.x', '$role.y']
@@ -97,20 +103,46 @@ function objectRule (object) {
 
 function resourceRule () {
   const escape = text => encodeURIComponent(text).replaceAll("'", '%27')
-  const step = words => pick([':any', ':any', pick(VARIABLES), escape(pick(words)), `${escape(pick(words).slice(0, 1))}*`])
-  const steps = ['t', step(WORDS), pick([':kind', ':kind', ':kind', 'p', 'q', 'Q', '$role.y']), step(pick([WORDS, SERIALS, UUIDS]))]
+  const step = words => pick([
+    ':any',
+    ':any',
+    pick(VARIABLES),
+    escape(pick(words)),
+    `${escape(pick(words).slice(0, 1))}*`
+  ])
+  const steps = [
+    't',
+    step(WORDS),
+    pick([':kind', ':kind', ':kind', 'p', 'q', 'Q', '$role.y']),
+    step(pick([WORDS, SERIALS, UUIDS]))
+  ]
   const prefixAt = steps.findIndex(each => each.endsWith('*'))
-  const kept = prefixAt >= 0 ? steps.slice(0, prefixAt + 1) : pick([steps, steps, [...steps.slice(0, pick([2, 3, 4])), '*']])
+  const kept = prefixAt >= 0
+    ? steps.slice(0, prefixAt + 1)
+    : pick([
+      steps,
+      steps,
+      [...steps.slice(0, pick([2, 3, 4])), '*']
+    ])
   return { method: pick(['GET', 'GET', 'GET', '*', 'POST']), resource: `/${kept.join('/')}` }
 }
 
 function role () {
-  const rules = (least, most) => [() => objectRule(Item), () => objectRule(Mixed), resourceRule].flatMap(make => some(least, most, make))
+  const rules = (least, most) => [
+    () => objectRule(Item), () => objectRule(Mixed), resourceRule
+  ].flatMap(make => some(least, most, make))
   return { allow: [...rules(1, 3), ...chance(60) ? [Pass.rule({})] : []], deny: rules(0, 1) }
 }
 
 function variables () {
-  const pool = pick([WORDS, WORDS, ['p', 'Q', 'open', 'TRUE', 'true'], [...NUMBERS, '7.0'], VALUES.serial.said, VALUES.token.said])
+  const pool = pick([
+    WORDS,
+    WORDS,
+    ['p', 'Q', 'open', 'TRUE', 'true'],
+    [...NUMBERS, '7.0'],
+    VALUES.serial.said,
+    VALUES.token.said
+  ])
   return record(['x', 'y'].filter(() => chance(85)), () => some(chance(10) ? 0 : 1, 3, () => pick(pool)))
 }
 
@@ -118,7 +150,11 @@ function identity (roles) {
   const assignments = () => {
     const role = pick(roles)
     const shared = chance(50) && { y: pick(WORDS) }
-    return some(1, pick([1, 5]), () => ({ role, with: { ...variables(), ...shared }, ...chance(5) && { until: '2001-01-01' } }))
+    return some(1, pick([1, 5]), () => ({
+      role,
+      with: { ...variables(), ...shared },
+      ...chance(5) && { until: '2001-01-01' }
+    }))
   }
   return { id: chance(3) ? 'locked' : pick(WORDS), attributes: variables(), roles: some(1, 2, assignments).flat() }
 }
@@ -167,11 +203,16 @@ export async function generate (t, users, series) {
   state = 1_000_003 * SEED + 7919 * series
   const roles = record(Array.from({ length: Math.min(users * SCALE, 2000) }, (_, index) => `role${index}`), role)
   const policy = { roles, users: { locked: { locked: true } } }
-  const app = await guardedApp(t, { policy, objects: [Item, Mixed, Pass], public: ['/t/:tenant/opened/*'] }, { logger: false })
+  const app = await guardedApp(
+    t, { policy, objects: [Item, Mixed, Pass], public: ['/t/:tenant/opened/*'] }, { logger: false }
+  )
   for (const [url, authority] of Object.entries(ROUTES)) app.get(url, { config: { authority } }, ok)
   await app.ready()
 
-  const rows = Array.from({ length: 120 }, (_, id) => ({ id, ...record(Object.keys(VALUES), name => pick(VALUES[name].held)) }))
+  const rows = Array.from({ length: 120 }, (_, id) => ({
+    id,
+    ...record(Object.keys(VALUES), name => pick(VALUES[name].held))
+  }))
   const questions = Array.from({ length: users * SCALE }, () => {
     const user = identity(Object.keys(roles))
     const profile = app.authority.profile(user)

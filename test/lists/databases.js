@@ -2,7 +2,7 @@ import pg from 'pg'
 import initSqlJs from 'sql.js'
 import { startPostgres } from '../sources/postgres-server.js'
 
-// Each database is `{ dialect, query, textTypes, types }`. Its `textTypes` compare text in as many wrong ways as it can.
+// Each database is `{ dialect, query, textTypes, types }`. Its `textTypes` compare text otherwise than we do.
 
 export async function openPostgres (t) {
   const server = await startPostgres()
@@ -49,7 +49,9 @@ export async function tableOf ({ dialect, query }, types, rows) {
   for (let start = 0; start < rows.length; start += 1000) {
     const values = []
     const placeholder = value => values.push(value) && (dialect === 'postgres' ? `$${values.length}` : '?')
-    const tuples = rows.slice(start, start + 1000).map(row => `(${columns.map(([column]) => placeholder(row[column]))})`)
+    const tuples = rows.slice(start, start + 1000).map(
+      row => `(${columns.map(([column]) => placeholder(row[column]))})`
+    )
     await query(`INSERT INTO ${name} VALUES ${tuples}`, values)
   }
   return name

@@ -9,7 +9,8 @@ import { generate } from './cases.js'
 const TEXT = Type.String()
 
 // A condition read as docs/lists.md describes it, by code that shares nothing with the filter's.
-const fold = text => text.normalize('NFD').toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFD')
+const fold = text => text.normalize('NFD').toLowerCase().toUpperCase().toLowerCase()
+  .replaceAll('ς', 'σ').normalize('NFD')
 
 function holds (condition, row) {
   if (typeof condition === 'boolean') return condition
@@ -22,7 +23,12 @@ function holds (condition, row) {
   if (list) return list.includes(value)
   if (prefix !== undefined) return typeof value === 'string' && value.startsWith(prefix)
   return Object.entries(ends).every(([edge, limit]) => {
-    return typeof value === typeof limit && { from: value >= limit, above: value > limit, to: value <= limit, below: value < limit }[edge]
+    return typeof value === typeof limit && {
+      from: value >= limit,
+      above: value > limit,
+      to: value <= limit,
+      below: value < limit
+    }[edge]
   })
 }
 
@@ -44,8 +50,8 @@ t.test('matches and condition agree with can() on random policies and rows', asy
     assert.ok(Object.keys(fixed).every(name => !JSON.stringify(condition).includes(`"field":"${name}"`)), story)
     for (const row of rows) {
       const expected = can(row)
-      const isAgreed = filter.matches(valuesOf(row)) === expected && (!fits(row) || holds(condition, valuesOf(row)) === expected)
-      if (!isAgreed) assert.fail(`can() says ${expected} of ${JSON.stringify(row)} in ${story}`)
+      const answers = [filter.matches(valuesOf(row)), ...fits(row) ? [holds(condition, valuesOf(row))] : []]
+      if (answers.includes(!expected)) assert.fail(`can() says ${expected} of ${JSON.stringify(row)} in ${story}`)
       seen[expected ? 'allowed' : 'refused']++
     }
   }
@@ -70,7 +76,10 @@ t.test('a condition has the shape that the docs give', async t => {
 t.test('10,000 assignments that differ in one variable make one list', async t => {
   const Thing = defineAuthObject('THING', { tenant: TEXT, plant: TEXT })
   const plants = Array.from({ length: 10_000 }, (_, index) => `p${index}`)
-  const allow = [Thing.rule({ tenant: '$role.tenant', plant: '$role.plant' }), { method: 'GET', resource: '/$role.tenant/$role.plant' }]
+  const allow = [
+    Thing.rule({ tenant: '$role.tenant', plant: '$role.plant' }),
+    { method: 'GET', resource: '/$role.tenant/$role.plant' }
+  ]
   const users = { ana: plants.map(plant => ({ role: 'role', with: { tenant: 'acme', plant } })) }
   const app = await guardedApp(t, { policy: { roles: { role: { allow } }, users }, objects: [Thing] })
   app.get('/:tenant/:plant', async () => '')
@@ -105,7 +114,9 @@ t.test('a schema may be any that a check takes', async t => {
     const { object, profileOf, filterOf } = await holding(t, { a: schema }, { allow: [{ a: { not: '$user.x' } }] })
     const user = { attributes: { x: [7] } }
     const rows = ['7', '77', 7, 7.5, 8, true, null].map(a => ({ a }))
-    t.strictSame(rows.filter(filterOf(user).matches), rows.filter(row => profileOf(user).can(object, row)), JSON.stringify(schema))
+    t.strictSame(
+      rows.filter(filterOf(user).matches), rows.filter(row => profileOf(user).can(object, row)), JSON.stringify(schema)
+    )
   }
 })
 
@@ -128,7 +139,10 @@ t.test('nobody has no rows, and report mode changes no filter', async t => {
   const Thing = defineAuthObject('THING', { plant: TEXT })
   const policy = { roles: { role: { allow: [Thing.rule({ plant: 'a' })] } }, everyone: ['role'] }
   const app = await guardedApp(t, { policy, objects: [Thing], mode: 'report' })
-  const conditions = async ({ authority }) => [authority.filter(Thing).condition, authority.filter('GET', '/things').condition]
+  const conditions = async ({ authority }) => [
+    authority.filter(Thing).condition,
+    authority.filter('GET', '/things').condition
+  ]
   app.get('/things', conditions)
   app.get('/public', { config: { authority: 'public' } }, conditions)
   t.strictSame((await send(app, 'GET /things', 'ana')).json(), [{ field: 'plant', in: ['a'] }, false])

@@ -19,7 +19,10 @@ const anaIn = async (...given) => (await appWith(...given)).authority.profile('a
 
 t.test('a parameter is text or a whole number, and one segment', async t => {
   const ana = await anaIn(t, { '/p/:id': undefined }, { policy: policyOf(['GET /p/*'], ['GET /p/13']) })
-  const isIn = id => [ana.filter('get', '/p/:id').matches({ id }), ana.filter('GET', '/p/:id', { params: { id } }).matches({})]
+  const isIn = id => [
+    ana.filter('get', '/p/:id').matches({ id }),
+    ana.filter('GET', '/p/:id', { params: { id } }).matches({})
+  ]
   for (const id of ['a', 7, 7n, 'a%b;c', '...']) t.strictSame(isIn(id), [true, true], `${id}`)
   for (const id of ['13', 13, 13n, '', '.', '..', 'a/b', 'a\\b', undefined, null, 1.5, 2 ** 53, true, ['a']]) {
     t.strictSame(isIn(id), [false, false], `${id}`)
@@ -56,13 +59,24 @@ t.test('a computed check must be owned up to, unless the route is public', async
 
 t.test('routes that differ in their constraints must be guarded alike', async t => {
   const other = { checks: [Thing.check({ owner: 'ben' })] }
-  const pairs = [[undefined, 'public'], [undefined, { checks: [] }], [{ checks: [] }, constant], [constant, other], [constant, constant]]
+  const pairs = [
+    [undefined, 'public'], [undefined, { checks: [] }], [{ checks: [] }, constant], [constant, other],
+    [constant, constant]
+  ]
   const app = await appWith(t, {}, { policy: policyOf(['GET /*', Thing.rule({ owner: 'ana' })]) })
   for (const [index, pair] of pairs.entries()) {
-    pair.forEach((authority, major) => app.get(`/${index}/:id`, { constraints: { version: `${major}.0.0` }, config: { authority } }, ok))
+    pair.forEach(
+      (authority, major) => app.get(
+        `/${index}/:id`, { constraints: { version: `${major}.0.0` }, config: { authority } }, ok
+      )
+    )
   }
   const ana = app.authority.profile('ana')
-  for (const index of [0, 1, 2, 3]) t.throws(() => ana.filter('GET', `/${index}/:id`), cannotFilter('not guarded alike'))
+  for (const index of [0, 1, 2, 3]) {
+    t.throws(
+      () => ana.filter('GET', `/${index}/:id`), cannotFilter('not guarded alike')
+    )
+  }
   t.equal(ana.filter('GET', '/4/:id').condition, true)
   t.strictSame(ana.routes().map(({ conditional }) => conditional), [undefined, undefined, undefined, true, undefined])
 })
@@ -70,7 +84,11 @@ t.test('routes that differ in their constraints must be guarded alike', async t 
 t.test('no filter lets through what a mount would stop', async t => {
   const routes = { '/jobs/:id': 'public', '/:page': 'public', '/p/:id/jobs': undefined }
   const ana = await anaIn(t, routes, { mounts: ['/jobs'], policy: policyOf(['GET /p/*']) })
-  for (const url of ['/jobs/:id', '/:page']) t.throws(() => ana.filter('GET', url), cannotFilter('under the mount /jobs/*'))
+  for (const url of ['/jobs/:id', '/:page']) {
+    t.throws(
+      () => ana.filter('GET', url), cannotFilter('under the mount /jobs/*')
+    )
+  }
   const { matches } = ana.filter('GET', '/p/:id/jobs')
   for (const [id, expected] of [['7', true], ['..;', false], ['..%2Fjobs', false]]) {
     t.strictSame([matches({ id }), ana.can('GET', `/p/${encodeURIComponent(id)}/jobs`)], [expected, expected], id)
@@ -99,13 +117,21 @@ t.test('routes() lists what a user can use, and marks where that depends', async
     '/computed': { resource: false, ...computed },
     '/constant': { resource: false, ...constant }
   }
-  const resources = ['all/*', 'own/$user.id', 'most/*', 'denied/*', 'missing/$user.x', 'optional', 'files/*', 'some/:one', 'joined/1-2']
-  const policy = policyOf([...resources.map(each => `GET /${each}`), Thing.rule({ owner: 'ben' })], ['GET /most/7', '* /denied/*'])
-  const app = await appWith(t, routes, { policy: { ...policy, users: { ...policy.users, ben: { locked: true } } }, public: ['/docs/*'] })
+  const resources = [
+    'all/*', 'own/$user.id', 'most/*', 'denied/*', 'missing/$user.x', 'optional', 'files/*', 'some/:one', 'joined/1-2'
+  ]
+  const policy = policyOf([...resources.map(each => `GET /${each}`), Thing.rule({ owner: 'ben' })], [
+    'GET /most/7', '* /denied/*'
+  ])
+  const app = await appWith(t, routes, {
+    policy: { ...policy, users: { ...policy.users, ben: { locked: true } } },
+    public: ['/docs/*']
+  })
 
   const open = ['/health', '/docs/:page']
   t.strictSame(menuOf(app.authority.profile('ana')), [
-    ...open, '/me', '/all/:id', '/own/:id if', '/most/:id if', '/optional/:id? if', '/files/*', '/some/* if', '/joined/:a-:b if', '/computed if'
+    ...open, '/me', '/all/:id', '/own/:id if', '/most/:id if', '/optional/:id? if', '/files/*', '/some/* if',
+    '/joined/:a-:b if', '/computed if'
   ])
   t.strictSame(menuOf(app.authority.profile('stranger')), [...open, '/me'])
   t.strictSame(app.authority.profile('ben').routes(), open.map(route => ({ method: 'GET', route })))
@@ -126,8 +152,14 @@ t.test('routes() agrees with can() on random policies', async t => {
 
 t.test('routes() has the mounts, and a route under one takes on its demands', async t => {
   const routes = { '/jobs/status': 'public', '/:page': 'public', '/open/me': 'authenticated' }
-  const options = { mounts: ['/jobs', '/open', '/t/:tenant'], public: ['/open/*', '/t/demo/*'], policy: policyOf(['GET /jobs/*']) }
+  const options = {
+    mounts: ['/jobs', '/open', '/t/:tenant'],
+    public: ['/open/*', '/t/demo/*'],
+    policy: policyOf(['GET /jobs/*'])
+  }
   const { authority } = await appWith(t, routes, options)
-  t.strictSame(menuOf(authority.profile('ana')), ['/jobs/*', '/open/*', '/t/:tenant/* if', '/jobs/status', '/:page', '/open/me'])
+  t.strictSame(menuOf(authority.profile('ana')), [
+    '/jobs/*', '/open/*', '/t/:tenant/* if', '/jobs/status', '/:page', '/open/me'
+  ])
   t.strictSame(menuOf(authority.profile('stranger')), ['/open/*', '/t/:tenant/* if', '/:page if', '/open/me'])
 })

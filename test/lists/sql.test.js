@@ -10,7 +10,10 @@ const allBut = name => ({ allow: [{ name: '*' }], deny: [{ name }] })
 t.test('text, values and strings tell one story', async t => {
   const { filterOf } = await holding(t, { n: Type.Integer() }, { allow: [{ n: { from: 1, below: 9 } }] })
   const where = options => toSql(filterOf(), { columns: { n: 'o.n' }, ...options })
-  t.equal(where({ dialect: 'postgres', firstParameter: 3 }).text, '(((o.n) >= $3::bigint AND (o.n) < $4::bigint) AND (o.n) IS NOT NULL)')
+  t.equal(
+    where({ dialect: 'postgres', firstParameter: 3 }).text,
+    '(((o.n) >= $3::bigint AND (o.n) < $4::bigint) AND (o.n) IS NOT NULL)'
+  )
   for (const dialect of ['mysql', 'sqlite']) {
     const { text, values, strings } = where({ dialect })
     t.equal(text, '(((o.n) >= ? AND (o.n) < ?) AND (o.n) IS NOT NULL)')
@@ -40,7 +43,10 @@ t.test('no value is written into the text', async t => {
 t.test('MySQL is given numbers, and text that any column can be compared with', async t => {
   const fields = { name: TEXT, n: Type.Number(), flag: Type.Boolean() }
   const { filterOf } = await holding(t, fields, { allow: [{ name: '$user.name', n: '$user.n', flag: true }] })
-  const where = attributes => toSql(filterOf({ attributes }), { dialect: 'mysql', columns: { name: 'name', n: 'n', flag: 'flag' } })
+  const where = attributes => toSql(filterOf({ attributes }), {
+    dialect: 'mysql',
+    columns: { name: 'name', n: 'n', flag: 'flag' }
+  })
   const many = Array.from({ length: 1001 }, (_, index) => index)
   t.strictSame(where({ name: 'a', n: 7 }).values, ['a', 'a', 7, 1, 1, 0])
   t.strictSame(where({ name: '\u03c3', n: 7 }).values, ['\u03c3', 7, 1, 1, 0])
@@ -56,7 +62,9 @@ t.test('a slip in the options throws, whoever the user is', async t => {
     [{ dialect: 'constructor' }, '"dialect" must be'],
     [{ columns: undefined }, '"columns" must be an object'],
     [{ columns }, 'for "toString"'],
-    ...[' ', 7, {}, { sql: 'name', typ: 'uuid' }].map(name => [{ columns: { ...all, name } }, 'must give an SQL expression']),
+    ...[' ', 7, {}, { sql: 'name', typ: 'uuid' }].map(name => [
+      { columns: { ...all, name } }, 'must give an SQL expression'
+    ]),
     [{ columns: { ...all, name: { sql: 'name', type: 'int' } } }, "must be 'integer' or 'uuid'"],
     [{ columns: { ...all, toString: { sql: 'n', type: 'integer' } } }, 'only text or a parameter takes a type'],
     ...[0, '2', 1.5].map(firstParameter => [{ firstParameter }, '"firstParameter" must be'])
@@ -78,7 +86,12 @@ t.test('what a database cannot compare as we do is refused', async t => {
     [TEXT, { allow: [{ name: { to: '$user.x' } }] }, '\uff41', 'sorts otherwise'],
     [TEXT, allBut('$user.x'), syllables, 'more letters than'],
     [Type.Union([TEXT, Type.Number()]), {}, 'a', 'may hold a string or a number'],
-    [Type.Number(), allBut('$user.x'), Array.from({ length: 32_767 }, (_, index) => index + 0.5), 'needs 32767 parameters']
+    [
+      Type.Number(),
+      allBut('$user.x'),
+      Array.from({ length: 32_767 }, (_, index) => index + 0.5),
+      'needs 32767 parameters'
+    ]
   ]
   for (const [name, rules, x, message] of refusals) {
     const { filterOf } = await holding(t, { name }, rules)

@@ -10,7 +10,9 @@ const server = await openMariadb(t)
 const database = { ...server, query: server.by('execute') }
 
 t.test('with prepared statements', async t => testAgreement(t, database, 300))
-t.test('with values that the driver escapes', async t => testAgreement(t, { ...server, query: server.by('query') }, 100))
+t.test(
+  'with values that the driver escapes', async t => testAgreement(t, { ...server, query: server.by('query') }, 100)
+)
 t.test('at size', async t => testAtSize(t, database))
 
 t.test('a column in Latin-1 is compared with text that it cannot hold', async t => {

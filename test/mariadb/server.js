@@ -12,9 +12,14 @@ export async function openMariadb (t) {
   const socketPath = join(folder, 'socket')
   const env = { PATH: `${process.env.PATH}:/usr/sbin` }
   const settings = ['--no-defaults', `--datadir=${join(folder, 'data')}`, `--user=${userInfo().username}`]
-  await promisify(execFile)('mariadb-install-db', [...settings, '--auth-root-authentication-method=normal', '--skip-test-db'], { env })
+  await promisify(execFile)(
+    'mariadb-install-db', [...settings, '--auth-root-authentication-method=normal', '--skip-test-db'], { env }
+  )
 
-  const server = spawn('mariadbd', [...settings, `--socket=${socketPath}`, '--skip-networking'], { env, stdio: ['ignore', 'ignore', 'pipe'] })
+  const server = spawn('mariadbd', [...settings, `--socket=${socketPath}`, '--skip-networking'], {
+    env,
+    stdio: ['ignore', 'ignore', 'pipe']
+  })
   process.once('exit', () => server.kill('SIGKILL'))
   await new Promise((resolve, reject) => {
     let log = ''
@@ -34,7 +39,12 @@ export async function openMariadb (t) {
     dialect: 'mysql',
     /** `execute` sends the values apart from the text; `query` has the driver write them into it. */
     by: method => async (text, values) => (await connection[method](text, values))[0],
-    textTypes: ['varchar(40)', 'text COLLATE utf8mb4_unicode_ci', 'varchar(40) COLLATE utf8mb4_bin', 'varchar(40) CHARACTER SET utf16'],
+    textTypes: [
+      'varchar(40)',
+      'text COLLATE utf8mb4_unicode_ci',
+      'varchar(40) COLLATE utf8mb4_bin',
+      'varchar(40) CHARACTER SET utf16'
+    ],
     types: { number: 'double', uuid: 'uuid' }
   }
 }

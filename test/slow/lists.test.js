@@ -23,7 +23,8 @@ for (const database of [postgres, await openSqlite(t)]) {
 
 t.test('pg, Knex, Drizzle and Kysely take a filter as the docs show', async t => {
   await postgres.query(`CREATE TABLE orders (id integer, plant citext, amount numeric);
-    INSERT INTO orders VALUES (1, 'a?', 5), (2, 'A?', 5), (3, 'a?', 500.5), (4, NULL, 5), (5, 'Straße', 5), (6, 'Stray', 5)`)
+    INSERT INTO orders VALUES (1, 'a?', 5), (2, 'A?', 5), (3, 'a?', 500.5),
+      (4, NULL, 5), (5, 'Straße', 5), (6, 'Stray', 5)`)
   const { filterOf } = await holding(t, { plant: Type.Union([Type.String(), Type.Null()]), amount: Type.Number() }, {
     allow: [{ plant: ['a?', 'b', 'Str*', null], amount: { to: 500 } }],
     deny: [{ plant: 'strasse', amount: '*' }]
@@ -46,13 +47,18 @@ t.test('pg, Knex, Drizzle and Kysely take a filter as the docs show', async t =>
   for (const [name, scope] of Object.entries(scopes)) {
     const [, asking] = docs.match(new RegExp(`^// ${name}.*\n(.*)`, 'm'))
     const file = join(folder, `${name}.mjs`)
-    writeFileSync(file, `export default async ({ toSql, orders, ${Object.keys(scope)} }) => {\n${making}\nreturn ${asking}\n}`)
+    const names = ['toSql', 'orders', ...Object.keys(scope)]
+    writeFileSync(file, `export default async ({ ${names} }) => {\n${making}\nreturn ${asking}\n}`)
     const { default: run } = await import(pathToFileURL(file))
     const result = await run({ toSql, orders: filterOf(), ...scope })
     t.strictSame((result.rows ?? result).map(({ id }) => id), [1, 4, 6], name)
   }
 
-  const where = toSql(filterOf(), { dialect: 'postgres', columns: { plant: 'plant', amount: 'amount' }, firstParameter: 2 })
+  const where = toSql(filterOf(), {
+    dialect: 'postgres',
+    columns: { plant: 'plant', amount: 'amount' },
+    firstParameter: 2
+  })
   const found = await postgres.query(`SELECT id FROM orders WHERE id > $1 AND ${where.text}`, [1, ...where.values])
   t.strictSame(found, [{ id: 4 }, { id: 6 }], 'beside a condition of the app\'s')
 })
@@ -68,11 +74,17 @@ t.test('an index serves the values of an allow rule, with a deny rule beside it'
   ]
   for (const [kept, made, schema, type] of kinds) {
     await postgres.query(`DROP TABLE IF EXISTS keys; CREATE TABLE keys (name ${kept});
-      INSERT INTO keys SELECT ${made}::${kept} FROM generate_series(1, 20000) n; CREATE INDEX ON keys (name); ANALYZE keys`)
-    const { filterOf } = await holding(t, { name: schema }, { allow: [{ name: '$user.x' }], deny: [{ name: '$user.y' }] })
+      INSERT INTO keys SELECT ${made}::${kept} FROM generate_series(1, 20000) n;
+      CREATE INDEX ON keys (name); ANALYZE keys`)
+    const { filterOf } = await holding(t, { name: schema }, {
+      allow: [{ name: '$user.x' }],
+      deny: [{ name: '$user.y' }]
+    })
     const filter = filterOf({ attributes: { x: ['7', '8', '7.5', 'a', uuid], y: '8' } })
     const { text, values } = toSql(filter, { dialect: 'postgres', columns: { name: { sql: 'name', type } } })
-    const plan = (await postgres.query(`EXPLAIN SELECT * FROM keys WHERE ${text}`, values)).flatMap(Object.values).join('\n')
+    const plan = (
+      await postgres.query(`EXPLAIN SELECT * FROM keys WHERE ${text}`, values)
+    ).flatMap(Object.values).join('\n')
     t.match(plan, /Index Cond: .*= ANY/, `${kept} as ${type ?? schema.type}`)
   }
 })

@@ -40,7 +40,7 @@ export interface Between<Name extends string = string> {
 /** It copies the values, so that no condition shares a list with the policy or an identity. */
 export function oneOf (field: string, values: readonly FieldContent[], folded = false): Condition {
   if (values.length === 0) return false
-  const distinct = values.length === 1 ? values.slice() : [...new Set(values)]
+  const distinct = [...new Set(values)]
   return folded ? { field, in: distinct, folded } : { field, in: distinct }
 }
 

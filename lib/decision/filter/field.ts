@@ -31,6 +31,10 @@ function namedInDomain (field: Field, { name, types }: Domain, bindings: Binding
   return or(byType.map(({ type, named }) => named === true ? hasType(name, type) : named))
 }
 
+function isOfType (value: FieldContent, type: ValueType): boolean {
+  return type === 'string' ? typeof value === 'string' : typeof value === 'number'
+}
+
 function hasType (field: string, type: ValueType): Condition {
   return type === 'string' ? { field, prefix: '' } : or([{ field, below: 0 }, { field, from: 0 }])
 }
@@ -40,7 +44,7 @@ function namedOfType (field: Field, name: string, type: ValueType, bindings: Bin
   const isText = type === 'string'
   const values: FieldContent[] = []
   for (const value of field.values) {
-    if (typeof value === (isText ? 'string' : 'number')) values.push(value)
+    if (isOfType(value, type)) values.push(value)
   }
 
   const parts = [oneOf(name, values, generous && isText)]
@@ -63,7 +67,9 @@ export function variableCondition (
   return oneOf(name, numbers)
 }
 
-function rangeCondition (range: Range, name: string, type: ValueType, bindings: Bindings, generous: boolean): Condition {
+function rangeCondition (
+  range: Range, name: string, type: ValueType, bindings: Bindings, generous: boolean
+): Condition {
   const limits: Partial<Record<Edge, string | number>> = {}
   for (const { edge, limit } of range.ends) {
     const candidates = limitsOf(limit, type, bindings)
@@ -71,7 +77,9 @@ function rangeCondition (range: Range, name: string, type: ValueType, bindings: 
     // An end that is in doubt holds for every value, or else for none.
     if (generous && known.length < candidates.length) continue
     if (known.length === 0) return false
-    limits[edge] = widest(edge, known)
+    const end = widest(edge, known)
+    // JSON has no -0.
+    limits[edge] = end === 0 ? 0 : end
   }
   return Object.keys(limits).length === 0 || { field: name, ...limits }
 }
@@ -80,7 +88,7 @@ function rangeCondition (range: Range, name: string, type: ValueType, bindings: 
 function limitsOf (
   limit: Range['ends'][number]['limit'], type: ValueType, bindings: Bindings
 ): ReadonlyArray<string | number | undefined> {
-  if (typeof limit !== 'object') return [(typeof limit === 'string') === (type === 'string') ? limit : undefined]
+  if (typeof limit !== 'object') return [isOfType(limit, type) ? limit : undefined]
   const texts = bindings.valuesOf(limit)
   if (texts === undefined) return [undefined]
   return type === 'string' ? texts : texts.map(numberOf)

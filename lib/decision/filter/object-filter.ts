@@ -28,7 +28,9 @@ export function objectFilter (object: ObjectDefinition, given: unknown, subject:
   for (const holding of subject!.inForce) {
     const plan = holding.plans.forObject(object)
     if (plan === null) continue
-    const covered = (rule: OrderedRule): Condition => underOneAssignment(demandsOf(rule, domains, fixed), subject!, holding)
+    const covered = (rule: OrderedRule): Condition => {
+      return underOneAssignment(demandsOf(rule, domains, fixed), subject!, holding)
+    }
     for (const rule of plan.allow.all) allowed.push(covered(rule))
     for (const rule of plan.deny.all) denied.push(covered(rule))
   }

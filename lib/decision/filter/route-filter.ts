@@ -48,9 +48,9 @@ export function routeFilter (
 }
 
 function declaredRoute ({ all }: Routes, method: string, url: string): Route {
-  const [route, ...twins] = all.filter(({ spec }) => spec.url === url && spec.method === method)
+  const [route, ...twins] = all.filter(({ spec }) => spec.url === url && spec.method === method && !spec.mount)
   if (route === undefined) {
-    const urls = all.filter(each => each.method === method).map(({ spec }) => spec.url)
+    const urls = all.filter(({ spec }) => spec.method === method && !spec.mount).map(({ spec }) => spec.url)
     const hint = didYouMean(String(url), urls, '; spell it as it was declared, with its prefix')
     throw new InvalidFilter(`there is no ${method} route ${quote(String(url))}${hint}`)
   }

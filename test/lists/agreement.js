@@ -118,6 +118,21 @@ export function testAgreement (t, database, users) {
     t.strictSame(await idsWhere(database, table, toSql(sums.filterOf(), { dialect, columns })), [1])
   })
 
+  t.test(`${dialect}: a value that cannot be an integer or a UUID matches no row, and causes no error`, async t => {
+    const uuid = '0a000000-0000-4000-8000-00000000000f'
+    const { filterOf } = await holding(t, { name: Type.String() }, { allow: [{ name: '$user.x' }] })
+    const kinds = [
+      ['integer', 'bigint', '9223372036854775807', ['9223372036854775808', '+9223372036854775807', 'a', '']],
+      ['uuid', types.uuid, uuid, [uuid.toUpperCase(), uuid.replaceAll('-', ''), 'a', '']]
+    ]
+    for (const [type, kept, name, others] of kinds) {
+      const table = await tableOf(database, { name: kept }, [{ id: 1, name }])
+      const columns = { name: { sql: 'name', type } }
+      const idsFor = x => idsWhere(database, table, toSql(filterOf({ attributes: { x } }), { dialect, columns }))
+      t.strictSame([await idsFor(others), await idsFor([...others, name])], [[], [1]], type)
+    }
+  })
+
   t.test(`${dialect}: a column that is said to hold UUIDs, and holds something else, gives no row`, async t => {
     const { filterOf } = await holding(t, { name: Type.String() }, allBut('0a000000-0000-4000-8000-00000000000f'))
     const table = await tableOf(database, { name: textTypes[0] }, [{ id: 1, name: '0a00000000004000800000000000000f' }])

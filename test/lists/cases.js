@@ -117,13 +117,8 @@ function resourceRule () {
     step(pick([WORDS, SERIALS, UUIDS]))
   ]
   const prefixAt = steps.findIndex(each => each.endsWith('*'))
-  const kept = prefixAt >= 0
-    ? steps.slice(0, prefixAt + 1)
-    : pick([
-      steps,
-      steps,
-      [...steps.slice(0, pick([2, 3, 4])), '*']
-    ])
+  const beneath = () => [...steps.slice(0, pick([2, 3, 4])), '*']
+  const kept = prefixAt >= 0 ? steps.slice(0, prefixAt + 1) : pick([steps, steps, beneath()])
   return { method: pick(['GET', 'GET', 'GET', '*', 'POST']), resource: `/${kept.join('/')}` }
 }
 

@@ -17,8 +17,9 @@ export interface OrderedRule {
   assigned: readonly number[]
 }
 
-/** Each rule is in just one of these three. Filing only narrows a search: a rule that is found is still tested. */
+/** Each of `all` is in just one of the other three. Filing only narrows a search: a rule that is found is still tested. */
 export interface FiledRules {
+  all: readonly OrderedRule[]
   byValue: readonly FiledByValue[]
   byVariable: readonly FiledByVariable[]
   unfiled: readonly OrderedRule[]
@@ -59,7 +60,7 @@ function hasRoleVariable (field: Field | undefined): boolean {
 
 /** Files each rule under the field in which it shares its values with the fewest other rules, or under its variable. */
 function file (all: OrderedRule[]): FiledRules {
-  if (all.length <= FEW) return { byValue: [], byVariable: [], unfiled: all }
+  if (all.length <= FEW) return { all, byValue: [], byVariable: [], unfiled: all }
 
   const everywhere = all[0]!.fields.map((_, index) => fileByValue(all, index))
   const byIndex = new Map<number, OrderedRule[]>()
@@ -81,7 +82,7 @@ function file (all: OrderedRule[]): FiledRules {
     }
   }
   const byValue = [...byIndex].map(([index, rules]) => fileByValue(rules, index))
-  return { byValue, byVariable: [...byVariable.values()], unfiled }
+  return { all, byValue, byVariable: [...byVariable.values()], unfiled }
 }
 
 function fileByValue (all: OrderedRule[], index: number): FiledByValue {

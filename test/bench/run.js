@@ -11,6 +11,7 @@ const parts = {
   tokens: async () => (await import('./decisions.js')).tokens(),
   scale: async () => (await import('./decisions.js')).scale(),
   http: async () => (await import('./http.js')).http(),
+  lists: async () => (await import('./lists.js')).lists(),
   loading: async () => (await import('./start-up.js')).loading(),
   importing: async () => (await import('./start-up.js')).importing(),
   async fleet () {

@@ -74,7 +74,7 @@ export async function importing () {
   const rows = [
     ['alone', 'Importing the package alone, against importing Fastify', { atMost: 2 }],
     ['after', 'The same once Fastify is loaded, as in an app', { atMost: 1 }],
-    ['objects', 'The same with the validator that an app with authorisation objects loads as it starts']
+    ['objects', 'The same with TypeBox\'s validator, which only an unusual field needs']
   ]
   for (const [name, measure, target] of rows) {
     report(measure, `${duration(ms[name] * 1e6)} against ${duration(ms.fastify * 1e6)}`, ms[name] / ms.fastify, '×', target)

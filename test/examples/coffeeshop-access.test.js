@@ -133,9 +133,9 @@ t.test('the list of channels leaves out those that the user may not GET', async 
     one: { allow: [channel(''), channel('124/')] },
     not124: { deny: [channel('124/')] }
   }
-  const { ask } = openShop(t, {
-    policy: { roles, users: { owner: ['all'], reader: ['all', 'not124'], visitor: ['one'] } }
-  })
+  const users = { owner: ['all'], reader: ['all', 'not124'], visitor: ['one'] }
+  const policy = join(t.testdir({ 'policy.json': JSON.stringify({ roles, users }) }), 'policy.json')
+  const { ask } = openShop(t, { policy })
   const listFor = async user => (await ask(user, 'GET /channel/')).json().map(({ id }) => id)
   t.strictSame([await listFor('owner'), await listFor('reader'), await listFor('visitor')], [
     ['123', '124'], ['123'], ['124']

@@ -7,7 +7,7 @@ import type { Route } from './route.js'
 import type { Template } from './template.js'
 import { undecided } from './undecided.js'
 
-// For warnings and the commands, which ask what routes a rule bears on. No verdict depends on this file.
+// Which routes a rule bears on. The tree serves warnings and the commands. `meets` and `coversWildcard` serve filters too.
 
 class Branch {
   /** By folded text. */

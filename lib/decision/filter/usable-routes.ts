@@ -3,7 +3,6 @@ import type { Check } from '../../policy/object.js'
 import { Route, formsOf } from '../../routing/route.js'
 import type { RouteSpec } from '../../routing/route.js'
 import type { Routes } from '../../routing/routes.js'
-import { undecided } from '../../routing/undecided.js'
 import { judgeCheck } from '../checks.js'
 import { append } from '../filing.js'
 import type { Subject } from '../subject.js'
@@ -51,13 +50,8 @@ function usableOf (spec: RouteSpec, { settings }: Routes, subject: Subject | und
   return together(formsOf([new Route(spec, settings.public, 0)]).map(route => {
     const segments = route.template.segments.map(segment => typeof segment === 'string' ? segment : UNNAMED)
     const computed = route.computedChecks.map(check => mayPass(check, subject) && IT_DEPENDS)
-    // Under a mount, unlike on a route, a `public` pattern may name the value of a parameter.
-    const mayBeOpened = spec.mount === true && settings.public.some(each => undecided(each, route.template))
-    return or([
-      publicCondition(route, segments),
-      mayBeOpened && IT_DEPENDS,
-      and([guardedCondition(route, segments, subject), ...computed])
-    ])
+    const guarded = and([guardedCondition(route, segments, subject), ...computed])
+    return or([publicCondition(route, segments), guarded])
   }))
 }
 

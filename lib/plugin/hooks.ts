@@ -26,7 +26,7 @@ export function addHooks (guard: Guard): void {
   scope.addHook('onRequest', onRequestHook(guard, visitInScope))
   scope.addHook('preHandler', function authority (request: Request, _reply, done) {
     const visit = request[kVisit]
-    // Only a request that no route serves can have none: if it is no guard's to judge.
+    // It has none if a route outside the scope has called a not-found handler within it.
     if (visit === undefined) done()
     else run(visit, visit.preHandler, done)
   })

@@ -131,12 +131,14 @@ test('a guard in a child with no prefix of its own has no unknown paths, though 
   await answers(t, app, undefined, { 'GET /api/nowhere': '404' })
 })
 
-test('a request that is another guard\'s to judge passes the preHandler hook of the scope that it runs in', async (t, create) => {
+test('a route outside the guard may call a not-found handler within it', async (t, create) => {
   const app = create()
   await app.register(async api => {
-    await guard(api, [], [], { notFound: 'public' })
-    api.setNotFoundHandler((request, reply) => reply.code(404).send())
+    await api.register(async guarded => {
+      await guard(guarded)
+      guarded.setNotFoundHandler((request, reply) => reply.code(404).send())
+    })
+    api.get('/gone', (request, reply) => reply.callNotFound())
   }, { prefix: '/api' })
-  await app.register(async inner => { await guard(inner) }, { prefix: '/api/inner' })
-  await answers(t, app, 'ana', { 'GET /api/inner/nowhere': '404' })
+  await answers(t, app, undefined, { 'GET /api/gone': '404', 'GET /api/nowhere': '401' })
 })

@@ -159,7 +159,7 @@ t.test('routes() has the mounts, and a route under one takes on its demands', as
   }
   const { authority } = await appWith(t, routes, options)
   t.strictSame(menuOf(authority.profile('ana')), [
-    '/jobs/*', '/open/*', '/t/:tenant/* if', '/jobs/status', '/:page', '/open/me'
+    '/jobs/*', '/open/*', '/jobs/status', '/:page', '/open/me'
   ])
-  t.strictSame(menuOf(authority.profile('stranger')), ['/open/*', '/t/:tenant/* if', '/:page if', '/open/me'])
+  t.strictSame(menuOf(authority.profile('stranger')), ['/open/*', '/:page if', '/open/me'])
 })

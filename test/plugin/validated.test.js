@@ -49,12 +49,12 @@ t.test('an optional parameter that validation fills in is judged too', async t =
   }
 })
 
-t.test('a parameter that an earlier hook made null is an empty one', async t => {
+t.test('a parameter that an earlier hook changed is judged as text, and null as an empty one', async t => {
   const app = bareApp(t)
-  app.addHook('onRequest', async ({ params }) => { params.id = null })
-  await app.register(authority, { policy: policyOf(['GET /id/null']), authenticate: byHeader })
+  app.addHook('onRequest', async ({ params }) => { params.id = JSON.parse(params.id) })
+  await app.register(authority, { policy: policyOf(['GET /id/null', 'GET /id/7'], ['HEAD /*']), authenticate: byHeader })
   app.get('/id/:id', ok)
-  t.equal(await answerTo(app, 'GET /id/7', 'ana'), '403')
+  t.same([await answerTo(app, 'GET /id/null', 'ana'), await answerTo(app, 'GET /id/7', 'ana')], ['403', '200'])
 })
 
 t.test('an optional parameter that is left out does not hide a change in another', async t => {

@@ -30,6 +30,10 @@ export function judge (match: Match, subject: Subject | undefined): Verdict {
 
   const verdict = judgeResource(match, subject!)
   if (!allows(verdict)) return verdict
+  if (match.unsplit !== undefined) {
+    const unsplit = judgeResource(match.unsplit, subject!)
+    if (!allows(unsplit)) return unsplit
+  }
 
   for (const { object, values } of match.route.constantChecks) {
     const checked = judgeCheck(object, values!, subject)

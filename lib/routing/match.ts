@@ -16,6 +16,7 @@ interface Circumstances {
   isAmbiguous?: boolean
   readings?: readonly Reading[]
   behind?: Match | undefined
+  unsplit?: Match | undefined
 }
 
 const NO_READINGS: readonly Reading[] = []
@@ -31,6 +32,8 @@ export class Match {
   readonly readings: readonly Reading[]
   /** Of a mount: the app's own route on the same path, which must let the request through as well. */
   readonly behind: Match | undefined
+  /** Of a mount, if its path has `%2F`: the resource with that left inside its segment, which must be open too. */
+  readonly unsplit: Match | undefined
   #segments: readonly string[] | undefined
   #folded: readonly string[] | undefined
 
@@ -38,6 +41,7 @@ export class Match {
     this.route = route
     this.values = values
     this.behind = circumstances?.behind
+    this.unsplit = circumstances?.unsplit
     if (circumstances === undefined && arePlain(values)) {
       this.readings = NO_READINGS
       this.isBadPath = false
@@ -82,7 +86,7 @@ export class Match {
   }
 
   #isOpenedByPattern (): boolean {
-    if (this.isBadPath) return false
+    if (this.isBadPath || this.unsplit?.isPublic === false) return false
     for (const { pattern, positions } of this.route.openings) {
       if (covers(pattern, this.segments, NO_BINDINGS, positions)) return true
     }

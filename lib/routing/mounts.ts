@@ -45,8 +45,13 @@ export class Mounts {
     const isOwnGuarded = own !== undefined && !own.isPublic
     const isOwnBad = isOwnGuarded && own.isBadPath
     const isAmbiguous = raw.isAmbiguous || mounts.some(mount => hasOddParameter(raw, mount))
-    const circumstances = { isAmbiguous: isAmbiguous || isOwnBad, readings: raw.readings, behind: own }
-    const match = new Match(this.#anyPathRoute(mounts, method), [raw.path], circumstances)
+    const route = this.#anyPathRoute(mounts, method)
+    const match = new Match(route, [raw.path], {
+      isAmbiguous: isAmbiguous || isOwnBad,
+      readings: raw.readings,
+      behind: own,
+      unsplit: unsplitMatch(route, raw)
+    })
     // A public mount asks for nothing, so the route decides.
     return match.isPublic && isOwnGuarded ? own : match
   }
@@ -104,8 +109,21 @@ export function withChangedRoute (mount: Match, changed: Match): Match {
   return new Match(mount.route, [changed.segments.join('/')], circumstances)
 }
 
-function mayOpen (pattern: Pattern, { openings }: Route): boolean {
-  return openings.some(opening => opening.pattern === pattern)
+/**
+ * A file server takes `/jobs/help%2Fa` for a path beneath `/jobs/help`, but a router takes it for `/jobs/:id`.
+ * A backslash stands in for that slash here, since a wildcard's value is not split at one.
+ */
+function unsplitMatch (route: Route, { segments }: RawUrl): Match | undefined {
+  if (!segments.some(segment => segment.includes('/'))) return undefined
+  return new Match(route, [segments.map(segment => segment.replaceAll('/', '\\')).join('/')])
+}
+
+/** A pattern may not ask for text where the mount has a parameter. */
+function mayOpen ({ steps }: Pattern, { template: { segments } }: Route): boolean {
+  return steps.every((step, position) => {
+    const isParameter = Array.isArray(segments[position])
+    return !isParameter || (typeof step !== 'string' && step.kind === 'any')
+  })
 }
 
 function liesUnder (reading: Reading, { template: { segments } }: Route): boolean {

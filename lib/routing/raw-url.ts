@@ -62,11 +62,22 @@ export class RawUrl {
   }
 }
 
-function readingsOf (segments: readonly string[]): Reading[] {
-  const decodedTwice = segments.map(segment => unescape(segment))
-  const starts = [segments, decodedTwice, trimEnd(segments)].flatMap(start => [start, start.filter(Boolean)])
-  const readings = starts.flatMap(start => [start.map(fold), ...otherReadings(start, true)])
-  return [...readings, ...readings.map(withoutDots)]
+/** What middleware, or the plugin that runs it, may do to a path. Any of these may be left out. */
+const STEPS: ReadonlyArray<(segments: Reading) => Reading[]> = [
+  segments => [segments.map(segment => unescape(segment))],
+  segments => [segments.flatMap(segment => segment.split('\\'))],
+  segments => [trimEnd(segments)],
+  segments => [segments.filter(segment => segment !== '')],
+  segments => otherReadings(segments, true),
+  segments => [withoutDots(segments)]
+]
+
+function readingsOf (segments: Reading): Reading[] {
+  const readings = new Map([[JSON.stringify(segments), segments]])
+  for (const step of STEPS) {
+    for (const reading of [...readings.values()].flatMap(step)) readings.set(JSON.stringify(reading), reading)
+  }
+  return Array.from(readings.values(), reading => reading.map(fold))
 }
 
 function trimEnd (segments: readonly string[]): string[] {

@@ -164,6 +164,18 @@ test('a mount may have a parameter, and the deepest of several names the route',
   await answers(t, app, 'ana', { 'GET /t/acme/jobs': '404', 'GET /t/other/jobs': '403', 'GET /t/acme%2Fa/jobs': '400', 'GET /t//jobs': '400', 'GET /t/acme/jobs/a%2Fb/log': '403' })
 })
 
+testBothPlugins('an escaped slash opens nothing that would be shut if it stayed inside its segment', async (t, mounted) => {
+  const app = await mounted(['GET /jobs/open/*'], [], { mounts: ['/jobs'], public: ['/jobs/help/*'] })
+  await answers(t, app, undefined, { 'GET /jobs/help%2Fa': '401', 'GET /jobs/help/a%2Fb': '200' })
+  await answers(t, app, 'ana', { 'GET /jobs/open%2Fa': '403', 'GET /jobs/open/a%2Fb': '200' })
+})
+
+testBothPlugins('a backslash and an escaped slash together do not hide a mount that has a parameter', async (t, mounted) => {
+  const app = await mounted([], [], { mounts: ['/t/:tenant/admin'], notFound: 'public' })
+  app.use('/t/:tenant/admin', dashboard)
+  await rawAnswers(t, app, undefined, all(['GET /t/a%2Fb/admin\\#', 'GET /t\\a%2Fb/admin#', 'GET /t/a%2Fb%5Cadmin%20'], '401'))
+})
+
 test('a public pattern does not open a mount through one of its parameters', async (t, create) => {
   const app = create()
   await guard(app, [], [], { mounts: ['/:tenant/jobs', '/docs'], public: ['/docs/*', '/:tenant/jobs/help'] })

@@ -54,11 +54,12 @@ function resourceOf (route, path) {
 const split = texts => texts.flatMap(text => text.split(/[/\\]/)).filter(Boolean)
 const cutAtSemicolons = texts => texts.map(text => text.replace(/;.*/s, ''))
 const decodeAgain = texts => texts.map(text => text.replaceAll('%61', 'a'))
+const splitAtBackslashes = texts => texts.flatMap(text => text.split('\\'))
 const dropEmpty = texts => texts.filter(Boolean)
 const resolveDots = texts => texts.reduce((done, text) => text === '..' ? done.slice(0, -1) : text === '.' ? done : [...done, text], [])
 const afterSomeOf = (steps, texts) => steps.reduce((readings, step) => [...readings, ...readings.map(step)], [texts])
 
-const readingsByMiddleware = path => afterSomeOf([decodeAgain, dropEmpty, cutAtSemicolons, split, resolveDots], path)
+const readingsByMiddleware = path => afterSomeOf([decodeAgain, splitAtBackslashes, dropEmpty, cutAtSemicolons, split, resolveDots], path)
 
 function readingsOf (resource) {
   const own = afterSomeOf(resource.isPassedOn ? [cutAtSemicolons, split] : [split], resource.map(({ text }) => text))
@@ -137,7 +138,7 @@ function someValue (term, { variables, deny }, actual, holds) {
 // Patterns
 
 function termsOf (pattern) {
-  const terms = composed(pattern).split('/').filter(Boolean)
+  const terms = pattern.split('/').filter(Boolean)
   const beneath = pattern.endsWith('*')
   return { beneath, terms: terms.at(-1) === '*' ? terms.slice(0, -1) : terms }
 }
@@ -158,7 +159,7 @@ function patternCovers (pattern, texts, context) {
 function ruleCovers (rule, method, resource, context) {
   const readings = context.deny ? readingsOf(resource) : [resource.map(({ text }) => text)]
   return list(rule.method).some(each => each === '*' || each === method || (each === 'GET' && method === 'HEAD')) &&
-    list(rule.resource).some(pattern => readings.some(texts => patternCovers(pattern, texts, context)))
+    list(rule.resource).some(pattern => readings.some(texts => patternCovers(composed(pattern), texts, context)))
 }
 
 /** Whether the resource rules let a user at a resource, which is a list of { kind, text }. */
@@ -173,8 +174,11 @@ export function patternsOpen (world, resource) {
     termsOf(pattern).terms.every((term, at) => term.startsWith(':') || resource[at].kind !== 'parameter'))
 }
 
+/** Middleware may keep an escaped slash inside its segment, so on a mount that resource must be open too. */
+const resourcesOf = (route, path) => [resourceOf(route, path), ...route === MOUNT ? [resourceOf({ url: '/*' }, path.map(text => text.replaceAll('/', '\\')))] : []]
+
 const isPublic = (world, route, path) =>
-  route.authority === undefined ? patternsOpen(world, resourceOf(route, path)) : route.authority === 'public'
+  route.authority === undefined ? resourcesOf(route, path).every(resource => patternsOpen(world, resource)) : route.authority === 'public'
 
 // Authorisation objects
 
@@ -223,7 +227,7 @@ function isOpen (world, request, route, method) {
   if (isPublic(world, route, request.path)) return true
   const resource = resourceOf(route, request.path)
   if (route.authority === 'authenticated') return isLoggedOn(world, request) && !isBadPath(resource)
-  return rulesOpen(world, { ...request, method }, resource, route.authority?.resource !== false) &&
+  return resourcesOf(route, request.path).every(each => rulesOpen(world, { ...request, method }, each, route.authority?.resource !== false)) &&
     checksOf(world, route).every(({ object, values }) => values === undefined || passes(world, request, object, values))
 }
 

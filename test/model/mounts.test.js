@@ -44,7 +44,7 @@ function dashboard (mount) {
   return (request, response) => {
     const rest = (request.path ?? request.url.split(/[?#]/)[0]).split('/').filter(Boolean).map(decodeURIComponent)
     // @fastify/middie does not hand over the parameters of a mount.
-    const tenant = request.params?.tenant ?? decodeURIComponent(/\/t\/+([^/;]*)/i.exec(decodeURI(request.originalUrl))?.[1] ?? '')
+    const tenant = request.params?.tenant ?? decodeURIComponent(/\/t\/+([^/;]*)/i.exec(decodeURI(request.originalUrl.split(/[?#]/)[0]))?.[1] ?? '')
     const own = mount.split('/').slice(1).map(part => part === ':tenant' ? tenant : part)
     response.setHeader('x-served', encodeURIComponent(JSON.stringify([...own, ...rest])))
     response.end()
@@ -79,12 +79,12 @@ for (const [name, plugin] of Object.entries({ '@fastify/middie': middie, '@fasti
         assert.ok(response.statusCode < 500, story)
         if (path === undefined) return
 
-        // A name that holds a separator, or what follows a semicolon, may be read either way. One must be open.
+        // Under that option, what follows a semicolon is no part of the path, though @fastify/middie hands it on.
         const bare = routerOptions.useSemicolonDelimiter ? path.join('\0').split(';')[0].split('\0').filter(Boolean) : path
-        const resources = [path, bare, ...[path, bare].map(texts => texts.join('/').split('/').filter(Boolean))].map(texts => texts.map(text => ({ kind: 'wildcard', text })))
+        const resources = [path, bare].map(texts => texts.map(text => ({ kind: 'wildcard', text })))
         assert.ok(resources.some(resource => patternsOpen(world, resource) || rulesOpen(world, request, resource)), `it was served: ${story}`)
         const withAllAllowed = { ...request, identity: { id: 'ana', roles: ['allow /*', ...request.identity?.roles ?? []] } }
-        assert.ok(patternsOpen(world, resources[0]) || rulesOpen(world, withAllAllowed, resources[0]), `a deny rule covers what was served: ${story}`)
+        assert.ok(resources.some(resource => patternsOpen(world, resource)) || rulesOpen(world, withAllAllowed, resources[0]), `a deny rule covers what was served: ${story}`)
         if (request.identity !== undefined) assert.ok(app.authority.profile(request.identity).can(request.method, request.url), `can: ${story}`)
         served.push(path[0])
       }, mix)

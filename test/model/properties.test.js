@@ -15,9 +15,12 @@ const answersOf = (world, requests) => withService(world, async ({ send }) => {
   return answers
 })
 
+/** A request that a mount lets through reaches no route, so these tests could not see that it got through. */
+const withoutMounts = ({ world, ...rest }) => ({ ...rest, world: { ...world, options: { ...world.options, mounts: undefined } } })
+
 t.test('Allow lists just the methods that get through', async t => {
   let headers = 0
-  await forAll(20, cases(8), ({ world, requests }) => withService(world, async ({ send }) => {
+  await forAll(20, cases(8).map(withoutMounts), ({ world, requests }) => withService(world, async ({ send }) => {
     for (const request of requests) {
       const answers = []
       for (const method of METHODS) answers.push({ method, ...await send({ ...request, method }) })
@@ -41,7 +44,7 @@ const grounds = ({ user, ...rest }) => rest
 
 t.test('can, allowed and explain give the verdict of onRequest', async t => {
   const statuses = new Set()
-  await forAll(25, cases(30), ({ world, requests }) => withService(world, async ({ app, send }) => {
+  await forAll(25, cases(30).map(withoutMounts), ({ world, requests }) => withService(world, async ({ app, send }) => {
     for (const request of requests.filter(({ identity }) => identity !== undefined)) {
       const { method, path, identity, now } = request
       const { status, allow, admitted, decisions } = await send(request)

@@ -1,8 +1,7 @@
 import { timingSafeEqual } from 'node:crypto'
-import { once } from 'node:events'
 import { availableParallelism } from 'node:os'
-import { Worker } from 'node:worker_threads'
-import { Busy } from '../errors.js'
+import { Busy, InvalidHtpasswd } from '../errors.js'
+import { apr1 } from './apr1.js'
 
 /** Half of the cores, and never all four threads of Node's pool, which the file system and DNS need too. */
 const RUNNING = Math.min(3, Math.ceil(availableParallelism() / 2))
@@ -10,14 +9,21 @@ const WAITING = 128
 /** What `htpasswd` itself takes. The time of an apr1 hash grows with the password. */
 const PASSWORD_BYTES = 256
 
-const busy = (): Error => Object.assign(new Busy(), { headers: { 'retry-after': '1' } })
+const NO_BCRYPT = '  its bcrypt hashes need the package "bcrypt", which did not load. That is native code and cannot ' +
+  'be bundled: mark it as external (in esbuild, --external:bcrypt), and install it beside the bundle'
 
-/** Checks passwords off the event loop, a few at a time, so that a flood of logons cannot take the whole machine. */
+const busy = (): Error => Object.assign(new Busy(), { headers: { 'retry-after': '1' } })
+const isApr1 = (stored: string): boolean => stored.startsWith('$apr1$')
+
+/** Checks passwords a few at a time, so that a flood of logons cannot take the whole machine. */
 export class Hasher {
   readonly #waiting: Array<{ resolve: () => void, reject: (error: Error) => void }> = []
-  readonly #idleWorkers: Worker[] = []
   #running = 0
-  #closed = false
+
+  /** Rejects if these hashes cannot be checked here, so that start-up fails and not each logon. */
+  async prepareFor (hashes: readonly string[]): Promise<void> {
+    if (!hashes.every(isApr1)) await loadBcrypt()
+  }
 
   async matches (password: string, stored: string): Promise<boolean> {
     if (Buffer.byteLength(password) > PASSWORD_BYTES) return false
@@ -26,7 +32,7 @@ export class Hasher {
     else await new Promise<void>((resolve, reject) => this.#waiting.push({ resolve, reject }))
 
     try {
-      return await (stored.startsWith('$apr1$') ? this.#apr1(password, stored) : this.#bcrypt(password, stored))
+      return await (isApr1(stored) ? matchesApr1(password, stored) : matchesBcrypt(password, stored))
     } finally {
       // The place passes straight to the next in line.
       const next = this.#waiting.shift()
@@ -36,26 +42,32 @@ export class Hasher {
   }
 
   close (): void {
-    this.#closed = true
     for (const { reject } of this.#waiting.splice(0)) reject(busy())
-    for (const worker of this.#idleWorkers.splice(0)) worker.terminate()
   }
+}
 
-  async #bcrypt (password: string, stored: string): Promise<boolean> {
-    // Loaded on first use, so that an app with no htpasswd file loads no native code.
-    const { default: bcrypt } = await import('bcrypt')
-    // All three prefixes name one algorithm. This library does not know $2y$, and under $2a$ it misreads the longest passwords.
-    return await bcrypt.compare(password, `$2b$${stored.slice(4)}`)
-  }
+async function matchesApr1 (password: string, stored: string): Promise<boolean> {
+  const salt = stored.split('$')[2]!
+  const computed = await apr1(Buffer.from(password), Buffer.from(salt))
+  return timingSafeEqual(Buffer.from(computed), Buffer.from(stored))
+}
 
-  async #apr1 (password: string, stored: string): Promise<boolean> {
-    const worker = this.#idleWorkers.pop() ?? new Worker(new URL('./apr1.js', import.meta.url), { execArgv: [] })
-    worker.ref()
-    worker.postMessage({ password, salt: stored.split('$')[2] })
-    const [computed] = await once(worker, 'message') as [string]
-    worker.unref()
-    this.#idleWorkers.push(worker)
-    if (this.#closed) this.close()
-    return timingSafeEqual(Buffer.from(computed), Buffer.from(stored))
+async function matchesBcrypt (password: string, stored: string): Promise<boolean> {
+  const { compare } = await loadBcrypt()
+  // All three prefixes name one algorithm. This library does not know $2y$, and under $2a$ it misreads the longest
+  // passwords.
+  return await compare(password, `$2b$${stored.slice(4)}`)
+}
+
+/** Kept, since in a bundle a second import of a module that threw may give an empty one. */
+let bcrypt: Promise<{ default: typeof import('bcrypt') }> | undefined
+
+/** On first use, so that an app with no bcrypt hash loads no native code. */
+async function loadBcrypt (): Promise<typeof import('bcrypt')> {
+  try {
+    bcrypt ??= import('bcrypt')
+    return (await bcrypt).default
+  } catch (cause) {
+    throw Object.assign(new InvalidHtpasswd(NO_BCRYPT), { cause })
   }
 }

@@ -28,6 +28,7 @@ export class PasswordFile {
     this.#take(await this.#file.read())
     // Later on an empty file is taken, since removing the last user must lock them out.
     if (this.#hashes.size === 0) throw new InvalidHtpasswd(`  ${name}:1:1: the file is empty; add a user with: ${mendCommand(name, 'NAME')}`)
+    await this.#hasher.prepareFor(this.#decoys)
 
     let failure: string | undefined
     this.#file.follow(async read => {

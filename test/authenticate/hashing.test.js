@@ -106,3 +106,14 @@ t.test('closing turns away those who wait, and lets a running hash end', async t
   hasher.close()
   t.strictSame([...new Set(await results)], [true, 'FST_AUTHORITY_BUSY'])
 })
+
+t.test('the event loop keeps turning while an apr1 hash is computed', async t => {
+  let turns = 0
+  let next = setImmediate(function turn () {
+    turns++
+    next = setImmediate(turn)
+  })
+  t.equal(await new Hasher().matches('coffee', COFFEE_APR1), true)
+  clearImmediate(next)
+  t.ok(turns >= 20, `${turns} turns`)
+})

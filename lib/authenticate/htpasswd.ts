@@ -37,7 +37,21 @@ export function readHtpasswd (text: string, name: string): Map<string, string> {
   return hashes
 }
 
+/** The lines whose name ends in white space. We drop that space, but Apache and nginx take it for part of the name. */
+export function linesWithPaddedName (text: string): number[] {
+  const lines: number[] = []
+  let number = 0
+  for (const [, line] of text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+    number++
+    const name = line!.split(':', 1)[0]!.trimStart()
+    if (name !== name.trimEnd() && !name.startsWith('#')) lines.push(number)
+  }
+  return lines
+}
+
+/** Not `htpasswd -B`, which hashes at cost 5 unless it is told otherwise. */
 export function mendCommand (file: string, user: string): string {
   const word = (text: string): string => /^[\w./@-]+$/.test(text) ? text : `'${printable(text).replaceAll('\'', '\'\\\'\'')}'`
-  return `htpasswd -B ${word(file)} ${word(user)}`
+  const endOfFlags = file.startsWith('-') || user.startsWith('-') ? '-- ' : ''
+  return `npx fastify-authority passwd ${endOfFlags}${word(file)} ${word(user)}`
 }

@@ -5,7 +5,9 @@ import { compose } from '../policy/text.js'
 import type { Log } from '../sources/source.js'
 import { TextFile } from '../sources/text-file.js'
 import { Hasher } from './hasher.js'
-import { NAME_LENGTH, mendCommand, readHtpasswd } from './htpasswd.js'
+import { NAME_LENGTH, linesWithPaddedName, mendCommand, readHtpasswd } from './htpasswd.js'
+
+const MOST_SHOWN = 20
 
 /** The users of an htpasswd file, which is followed for changes. */
 export class PasswordFile {
@@ -78,6 +80,11 @@ export class PasswordFile {
     const weak = [...this.#hashes].filter(([, stored]) => stored.startsWith('$apr1$')).map(([user]) => user)
     if (weak.length > 0) {
       this.#log.warn({ file: name, users: weak.length }, `apr1 (MD5) hashes are quick to crack; replace each, as in: ${mendCommand(name, weak[0]!)}`)
+    }
+    const padded = linesWithPaddedName(text)
+    if (padded.length > 0) {
+      const advice = 'this name ends in white space, which we ignore but Apache and nginx do not; remove it'
+      this.#log.warn({ file: name, lines: padded.slice(0, MOST_SHOWN) }, `${name}:${padded[0]}: ${advice}`)
     }
   }
 }

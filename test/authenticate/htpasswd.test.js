@@ -19,7 +19,7 @@ function faultsOf (text, name = 'users') {
   }
 }
 
-const NOT_A_HASH = 'is not a bcrypt hash of cost 4 to 17, nor an apr1 hash; set it again with: htpasswd -B'
+const NOT_A_HASH = 'is not a bcrypt hash of cost 4 to 17, nor an apr1 hash; set it again with: npx fastify-authority passwd'
 const NOT_A_LINE = 'a line must be "name:hash", with a name of 1 to 255 characters, or a comment that starts with "#"'
 
 t.test('bcrypt in all three prefixes and apr1 take their password and no other', async t => {
@@ -28,7 +28,7 @@ t.test('bcrypt in all three prefixes and apr1 take their password and no other',
   for (const [n, { password, hash }] of users.entries()) {
     t.strictSame([await tryLogOn(app, `u${n}`, password), await tryLogOn(app, `u${n}`, `!${password.slice(1)}`)], [`u${n}`, 401], hash)
   }
-  t.match(logged(app, 'warn'), { length: 1, 0: { users: 6, msg: /^apr1 \(MD5\) hashes are quick to crack; .* htpasswd -B .* u0$/ } })
+  t.match(logged(app, 'warn'), { length: 1, 0: { users: 6, msg: /^apr1 \(MD5\) hashes are quick to crack; .* npx fastify-authority passwd .* u0$/ } })
 })
 
 t.test('any other scheme is refused with its line and the command that mends it, and is never quoted', async t => {
@@ -56,9 +56,16 @@ t.test('a file gives the same users however it was saved', async t => {
   }
 })
 
+t.test('a name that ends in white space logs on without it, with a warning that has its line', async t => {
+  const { app } = await htpasswdService(t, `# staff \r\n\r\n ana:${COFFEE} \nben :${TEA}\r \ncy\t:${TEA}`)
+  t.equal(await tryLogOn(app, 'ben', 'tea'), 'ben')
+  t.match(logged(app, 'warn'), { length: 1, 0: { msg: /users\.htpasswd:4: this name ends in white space/ } })
+  t.strictSame(logged(app, 'warn')[0].lines, [4, 6])
+})
+
 t.test('a bad or empty file stops start-up', async t => {
   const code = 'FST_AUTHORITY_INVALID_HTPASSWD'
-  await t.rejects(htpasswdService(t, '# nobody\n'), { code, message: /users\.htpasswd:1:1: the file is empty; add a user with: htpasswd -B / })
+  await t.rejects(htpasswdService(t, '# nobody\n'), { code, message: /users\.htpasswd:1:1: the file is empty; add a user with: npx fastify-authority passwd / })
   await t.rejects(htpasswdService(t, Buffer.from(`zoë:${COFFEE}`, 'latin1')), { code, message: /users\.htpasswd:1:3: this is not UTF-8 text/ })
 })
 

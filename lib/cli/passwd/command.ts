@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import bcrypt from 'bcrypt'
 import { InvalidArgumentError } from 'commander'
 import type { Command } from 'commander'
-import { readHtpasswd } from '../../authenticate/htpasswd.js'
+import { NAME_LENGTH, readHtpasswd } from '../../authenticate/htpasswd.js'
 import { compose, printable, quote } from '../../policy/text.js'
 import { TextFile } from '../../sources/text-file.js'
 import { BadInput } from '../bad-input.js'
@@ -33,6 +33,9 @@ async function run (file: string, name: string, { cost }: { cost: number }): Pro
   if (user === '' || user !== user.trim() || /^#|:/.test(user) || UNSENDABLE.test(user)) {
     throw new BadInput(`${quote(user)} cannot log on: ` +
       'a name has no ":" or control character, no "#" at its start and no space at either end')
+  }
+  if (user.length > NAME_LENGTH) {
+    throw new BadInput(`the name has ${user.length} characters, and the server takes at most ${NAME_LENGTH}`)
   }
   // A wrong file is refused before anyone types a password.
   await linesOf(file)

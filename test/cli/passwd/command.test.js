@@ -43,6 +43,14 @@ t.test('a new file is private, and runs at once lose no entry', async t => {
   t.strictSame(readdirSync(cwd).sort(), ['real', 'users'])
 })
 
+t.test('the command that a fault suggests mends it, whatever the name', async t => {
+  for (const user of ['ana', '-a', 'a'.repeat(255)]) {
+    const cwd = t.testdir({ users: `${user}:{SHA}weak\n` })
+    const [, suggested] = /npx fastify-authority (.*)/.exec((await passwd(cwd, 'ben', 'x')).stderr)
+    t.match(await run(suggested.split(' '), { cwd, input: 'x' }), { code: 0, stdout: /^Changed/, stderr: /^$/ })
+  }
+})
+
 t.test('it says so if other lines will stop the server', async t => {
   const cwd = t.testdir({ users: 'old:secret' })
   const result = await passwd(cwd, 'ana', 'x', '--cost', '11')
@@ -62,6 +70,7 @@ t.test('what the server could not verify is refused, and nothing changes', async
     ['a\nb', 'x', /cannot log on/],
     ['#a', 'x', /cannot log on/],
     ['ana ', 'x', /cannot log on/],
+    ['a'.repeat(256), 'x', /has 256 characters, and the server takes at most 255/],
     ['ana', 'x', /from 10 to 17/, '--cost', '9']
   ]) t.match(await passwd(cwd, user, input, ...args), { code: 2, stderr })
   t.match(await run(['passwd', 'policy', 'ana'], { cwd, input: 'x' }), { code: 2, stderr: /policy:1:1: this line is not "name:hash"/ })

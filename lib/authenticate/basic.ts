@@ -1,14 +1,17 @@
 import fastifyBasicAuth from '@fastify/basic-auth'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { GivenIdentity } from '../decision/given-identity.js'
 import type { Identity } from '../decision/identity.js'
 import { InvalidOptions } from '../errors.js'
-import { andThen, kInternals } from './authenticator.js'
+import { andThen, kInternals, takeIdentity } from './authenticator.js'
 import type { Authenticator, BuiltIn, MaybePromise } from './authenticator.js'
 import { Memory } from './memory.js'
 import { checkKeys, isPath, realmParameter } from './options.js'
 import { PasswordFile } from './password-file.js'
 
-type Validate = (username: string, password: string, request: FastifyRequest) => MaybePromise<boolean | Identity | undefined>
+type Validate = (
+  username: string, password: string, request: FastifyRequest
+) => MaybePromise<boolean | GivenIdentity | undefined>
 
 type BasicOptions =
   | {
@@ -59,13 +62,16 @@ export function basic (options: BasicOptions): Authenticator {
   function verify (request: FastifyRequest, reply: FastifyReply): MaybePromise<Identity | undefined> {
     if (parse === undefined) throw new InvalidOptions('basic() must itself be given to "authenticate"; to wrap it, spread it: { ...basic(options), identify }')
     const credentials = parse(request, reply)
-    return credentials && andThen(validate(...credentials, request), result => result === true ? { id: credentials[0] } : result || undefined)
+    if (credentials === undefined) return undefined
+    return andThen(validate(...credentials, request), result => {
+      return takeIdentity(result === true ? { id: credentials[0] } : result, request, challenge)
+    })
   }
 
   const authenticator: BuiltIn = {
     challenge,
     securityScheme: { type: 'http', scheme: 'basic' },
-    identify (request, reply) {
+    identify (request: FastifyRequest, reply: FastifyReply) {
       const header = request.headers.authorization
       if (header === undefined || !SCHEME.test(header)) return undefined
       return memory === undefined ? verify(request, reply) : memory.recall(header, () => verify(request, reply))
@@ -84,6 +90,7 @@ export function basic (options: BasicOptions): Authenticator {
         file?.close()
         memory?.clear()
       },
+      isOffered: request => SCHEME.test(request.headers.authorization ?? ''),
       refused (request) {
         // If a locked user's password were remembered, the speed of the refusal would show that it is right.
         if (request.headers.authorization !== undefined) memory?.forget(request.headers.authorization)
@@ -114,7 +121,10 @@ async function parserIn (scope: FastifyInstance): Promise<Parse> {
   let basicAuth: (request: FastifyRequest, reply: FastifyReply, done: () => void) => void
 
   await scope.register(async function authorityBasic (own) {
-    await own.register(fastifyBasicAuth, { validate: (username, password) => { credentials = [username, password] } })
+    await own.register(fastifyBasicAuth, {
+      strictCredentials: false, // RFC 9110, 11.4: one or more spaces follow the scheme.
+      validate: (username, password) => { credentials = [username, password] }
+    })
     basicAuth = own.basicAuth as typeof basicAuth
   })
 

@@ -1,18 +1,21 @@
 import type { FastifyRequest } from 'fastify'
+import type { GivenIdentity } from '../decision/given-identity.js'
 import type { Identity } from '../decision/identity.js'
 import { InvalidOptions } from '../errors.js'
-import { isThenable, kInternals } from './authenticator.js'
+import { isThenable, kInternals, takeIdentity } from './authenticator.js'
 import type { Authenticator, BuiltIn, MaybePromise } from './authenticator.js'
 import { checkKeys, realmParameter } from './options.js'
+import { afterThrow } from './verify-error.js'
 
 interface BearerOptions {
   realm: string
-  /** `undefined` or a throw refuses the token. */
-  verify: (token: string, request: FastifyRequest) => MaybePromise<Identity | undefined>
+  /** `undefined` or a throw refuses the token. A throw with `statusCode` 502, 503 or 504 is an outage instead. */
+  verify: (token: string, request: FastifyRequest) => MaybePromise<GivenIdentity | undefined>
 }
 
 const SCHEME = /^bearer /i
-const CREDENTIALS = /^bearer +([\w.~+/-]+=*)$/i // RFC 6750, 2.1
+// Any visible ASCII. That is wider than RFC 6750, 2.1, which real tokens such as `7|abc` do not keep to.
+const CREDENTIALS = /^bearer +([!-~]+)$/i
 
 /**
  * Logon by a bearer token in the `Authorization` header.
@@ -29,24 +32,28 @@ export function bearer (options: BearerOptions): Authenticator {
   const authenticator: BuiltIn = {
     challenge,
     securityScheme: { type: 'http', scheme: 'bearer' },
-    identify (request) {
+    identify (request: FastifyRequest) {
       const token = CREDENTIALS.exec(request.headers.authorization ?? '')?.[1]
       if (token === undefined) return undefined
-      // An error's message may quote the token, so only its code is logged.
-      const refuse = (error: unknown): undefined => {
-        request.log.debug({ code: (error as { code?: unknown } | undefined)?.code }, 'verify threw, so the bearer token is refused')
-      }
+      const take = (given: unknown): Identity | undefined => takeIdentity(given, request, challenge)
+      let given: unknown
       try {
-        const identity = verify(token, request)
-        return isThenable(identity) ? Promise.resolve(identity).catch(refuse) : identity
-      } catch (error) {
-        return refuse(error)
+        given = verify(token, request)
+      } catch (thrown) {
+        return afterThrow(thrown, request)
       }
+      return isThenable(given) ? Promise.resolve(given).then(take, thrown => afterThrow(thrown, request)) : take(given)
     },
     [kInternals]: {
+      isOffered,
       // RFC 6750, 3.1: no error code for a request that offered no token. A locked user's token looks like a bad one.
-      refused: request => SCHEME.test(request.headers.authorization ?? '') ? `${challenge}, error="invalid_token"` : challenge
+      refused: request => isOffered(request) ? `${challenge}, error="invalid_token"` : challenge,
+      forbidden: `${challenge}, error="insufficient_scope"`
     }
   }
   return authenticator
+}
+
+function isOffered (request: FastifyRequest): boolean {
+  return SCHEME.test(request.headers.authorization ?? '')
 }

@@ -9,6 +9,7 @@ import type { Holding } from './holding.js'
 import type { FiledRules, OrderedRule } from './object-plan.js'
 import { SubjectBindings } from './subject.js'
 import type { Subject } from './subject.js'
+import { allows } from './verdict.js'
 import type { Verdict } from './verdict.js'
 
 /** A check's values, in the order of its object's fields. */
@@ -26,6 +27,13 @@ export function judgeCheck (object: ObjectDefinition, given: unknown, subject: S
   const rule = decidingRule(object, values, subject, subject.inForce)
   if (rule === undefined) return { reason: 'check-failed', rule, check }
   return { reason: rule.effect === 'allow' ? 'allowed' : 'denied', rule, check }
+}
+
+/** Whether a check on the object can pass for a subject with any values at all. */
+export function holdsAtAll (object: ObjectDefinition, subject: Subject | undefined): boolean {
+  // With no field checked, any allow rule passes, and only a deny rule for all values refuses.
+  const unchecked = Object.fromEntries(Object.keys(object.fields).map(field => [field, DUMMY]))
+  return allows(judgeCheck(object, unchecked, subject))
 }
 
 /** The index of the first value that its field's schema rejects, or -1. */

@@ -6,7 +6,7 @@ import type { Verdict } from './verdict.js'
 
 const NO_ROUTE: Verdict = { reason: 'no-route' }
 
-/** The verdict of onRequest. With no subject, any answer but 401 holds for everyone. */
+/** The verdict of onRequest. With no subject, any answer but 401 holds for everyone, unless the logon is optional. */
 export function decide (target: Target, subject: Subject | undefined): Verdict {
   const verdict = target.match === undefined ? judgeUnrouted(target, subject) : judge(target.match, subject)
   if (statusOf(verdict) !== 403) return verdict
@@ -23,7 +23,9 @@ export function decide (target: Target, subject: Subject | undefined): Verdict {
 export function openMethods ({ served }: Target, subject: Subject | undefined): string[] {
   const methods: string[] = []
   for (const match of served) {
-    if (allows(judge(match, subject))) methods.push(match.route.method)
+    // An optional route counts as public here, so it is listed whoever asks.
+    const verdict = judge(match, match.isOptional ? undefined : subject)
+    if (allows(verdict)) methods.push(match.route.method)
   }
   return methods
 }
@@ -32,10 +34,11 @@ export function openMethods ({ served }: Target, subject: Subject | undefined): 
 function judgeUnrouted (target: Target, subject: Subject | undefined): Verdict {
   if (target.served.length === 0) return judgeUnknownPath(target, subject)
 
-  const guarded = target.served.filter(match => !match.isPublic)
-  const refusal = guarded.length > 0 ? judgeLogon(subject) : undefined
+  const needsLogon = target.served.some(match => match.needsLogon)
+  const refusal = needsLogon ? judgeLogon(subject) : undefined
   if (refusal !== undefined) return refusal
-  return { reason: guarded.some(match => match.isBadPath) ? 'bad-path' : 'no-resource' }
+  const isBadPath = target.served.some(match => match.isBadPath && !match.isPublic)
+  return { reason: isBadPath ? 'bad-path' : 'no-resource' }
 }
 
 /** No route has the path at all, so it goes to the app's not-found handler. */

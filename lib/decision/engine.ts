@@ -27,6 +27,7 @@ const ASSIGNMENT_BYTES = 8
 /** An assignment with a `with` may come to be filed by its values. */
 const FILED_ASSIGNMENT_BYTES = 150
 const MOST_WARNINGS = 1000
+const MOST_SHOWN = 20
 
 const NONE: readonly Holding[] = []
 const UNLISTED: User = { assignments: [], attributes: undefined, locked: false }
@@ -58,7 +59,7 @@ export class Engine {
     const { locked, attributes, inForce, lapsed } = this.#kept(id) ?? this.#lookUp(id)
     if (roles === undefined || roles === null) return { identity, locked, attributes, inForce, lapsed }
 
-    const brought = this.#hold(readRoles(roles, this.#roleNamed))
+    const brought = this.#hold(this.#readRoles(roles))
     return {
       identity,
       locked,
@@ -115,12 +116,19 @@ export class Engine {
     }
   }
 
-  readonly #roleNamed = (name: string): Role | undefined => {
-    const role = this.policy.roles.get(name) ?? this.policy.roles.get(compose(name))
-    if (role === undefined && isNew(this.#warned.roles, name)) {
-      this.#warn?.({ role: name }, 'an identity has a role that the policy lacks; it is ignored')
+  /** A token may bring hundreds of groups that the policy lacks. Those not seen before share one warning. */
+  #readRoles (given: unknown): RoleAssignment[] {
+    const lacking: string[] = []
+    const assignments = readRoles(given, name => {
+      const role = this.policy.roles.get(name) ?? this.policy.roles.get(compose(name))
+      if (role === undefined && isNew(this.#warned.roles, name)) lacking.push(name)
+      return role
+    })
+    if (lacking.length > 0) {
+      const fields = { role: lacking[0], roles: lacking.slice(0, MOST_SHOWN), count: lacking.length }
+      this.#warn?.(fields, 'an identity has a role that the policy lacks; it is ignored')
     }
-    return role
+    return assignments
   }
 
   readonly #plainHolding = (role: Role): Holding => {

@@ -14,10 +14,17 @@ export interface Identity {
 }
 
 const ASSIGNMENT_KEYS = ['role', 'with', 'from', 'until']
+/** White space, a bracket, a quote or a separator. */
+const SIGN_OF_A_LIST = /[\s()[\]{}<>"'`,;|]/
 
-export function isIdentity (value: unknown): value is Identity {
-  const id = (value as Partial<Identity> | undefined)?.id
-  return typeof id === 'string' && id !== ''
+const loneRoles = new WeakSet<readonly unknown[]>()
+
+/** The list for roles that were given as one text. Only the policy can tell a name from a list in such a text. */
+export function listOfOne (text: string): string[] {
+  if (text === '') return []
+  const roles = [text]
+  loneRoles.add(roles)
+  return roles
 }
 
 /**
@@ -25,7 +32,7 @@ export function isIdentity (value: unknown): value is Identity {
  * Malformed ones are refused, not skipped: a skipped role would take its deny rules with it.
  */
 export function readRoles (roles: unknown, roleNamed: (name: string) => Role | undefined): RoleAssignment[] {
-  if (!Array.isArray(roles)) throw new InvalidIdentity('"roles" must be an array')
+  if (!Array.isArray(roles)) throw new InvalidIdentity('"roles" must be an array, or the name of one role')
   if (roles.length > limits.identityRoles) {
     throw new InvalidIdentity(`${roles.length} roles; an identity may have at most ${limits.identityRoles}`)
   }
@@ -37,6 +44,8 @@ export function readRoles (roles: unknown, roleNamed: (name: string) => Role | u
     const role = roleNamed(name)
     if (role !== undefined) assignments.push({ role, with: variables, from, until, place: undefined })
   }
+  const mayBeList = assignments.length === 0 && loneRoles.has(roles) && SIGN_OF_A_LIST.test(roles[0] as string)
+  if (mayBeList) throw new InvalidIdentity('"roles" is text that names no role and may be a list; give an array')
   return assignments
 }
 

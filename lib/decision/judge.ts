@@ -1,5 +1,6 @@
 import { coversMethod } from '../policy/model.js'
 import type { Match } from '../routing/match.js'
+import { usesRules } from '../routing/route.js'
 import { judgeCheck } from './checks.js'
 import type { Holding } from './holding.js'
 import { holdsPattern, search } from './resources.js'
@@ -23,10 +24,11 @@ export function judgeLogon (subject: Subject | undefined): Verdict | undefined {
 /** Whether one route's method is open to a subject on one resource. */
 export function judge (match: Match, subject: Subject | undefined): Verdict {
   if (match.isPublic) return PUBLIC
+  if (match.isOptional && subject === undefined) return match.isBadPath ? BAD_PATH : ALLOWED
   const refusal = judgeLogon(subject)
   if (refusal !== undefined) return refusal
   if (match.isBadPath) return BAD_PATH
-  if (match.route.access === 'authenticated') return ALLOWED
+  if (!usesRules(match.route.access)) return ALLOWED
 
   const verdict = judgeResource(match, subject!)
   if (!allows(verdict)) return verdict

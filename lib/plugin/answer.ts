@@ -1,7 +1,6 @@
 import type { FastifyReply } from 'fastify'
-import type { Authenticator } from '../authenticate/authenticator.js'
 import { BadPath, Forbidden, MethodNotAllowed, Unauthenticated, asError } from '../errors.js'
-import { challenges } from './logon.js'
+import type { Logon } from './logon.js'
 
 /** The guard has replied itself, and the hook chain ends. */
 export const ANSWERED = Symbol('answered')
@@ -15,9 +14,9 @@ const REFUSALS = new Map([[400, BadPath], [401, Unauthenticated], [403, Forbidde
  * Ends a request with the guard's own answer. Status and headers go on the reply, so that any error handler sends them.
  */
 export function answer (
-  reply: FastifyReply, status: number, allow: readonly string[] | undefined, authenticators: readonly Authenticator[]
+  reply: FastifyReply, status: number, allow: readonly string[] | undefined, logon: Logon
 ): Outcome {
-  prepare(reply, status, authenticators)
+  prepare(reply, status, logon)
   if (allow !== undefined) reply.header('allow', allow.join(', ')) // RFC 9110, 15.5.6
   const Refusal = REFUSALS.get(status)
   if (Refusal !== undefined) return new Refusal()
@@ -26,11 +25,11 @@ export function answer (
 }
 
 /** Ends a request with what an app's callback, or our own code, threw. */
-export function answerFault (reply: FastifyReply, thrown: unknown, authenticators: readonly Authenticator[]): Error {
+export function answerFault (reply: FastifyReply, thrown: unknown, logon: Logon): Error {
   const error: Error & { statusCode?: number, status?: number, headers?: Record<string, string> } = asError(thrown)
   const { status = 500, statusCode = status, headers = {} } = error
   const isErrorStatus = Number.isInteger(statusCode) && statusCode >= 400 && statusCode <= 599
-  prepare(reply, isErrorStatus ? statusCode : 500, authenticators)
+  prepare(reply, isErrorStatus ? statusCode : 500, logon)
   if (Object.hasOwn(Object(headers) as object, 'retry-after')) reply.header('retry-after', headers['retry-after'])
   return error
 }
@@ -40,15 +39,17 @@ export function forbidden (): Error {
   return Object.assign(new Forbidden(), { headers: { 'cache-control': 'no-store' } })
 }
 
-/** Puts the status and header of a failed `assert` on the reply, once it is clear that nobody caught it. */
-export function prepareFailedAssert (reply: FastifyReply, error: Error): void {
-  if (error instanceof Forbidden) reply.code(403).header('cache-control', 'no-store')
+/** Puts the status and headers of a failed `assert` on the reply, once it is clear that nobody caught it. */
+export function prepareFailedAssert (reply: FastifyReply, error: Error, logon: Logon | undefined): void {
+  if (!(error instanceof Forbidden)) return
+  reply.code(403).header('cache-control', 'no-store')
+  logon?.challenge(403)
 }
 
-function prepare (reply: FastifyReply, status: number, authenticators: readonly Authenticator[]): void {
+function prepare (reply: FastifyReply, status: number, logon: Logon): void {
   // A 405 is cacheable by default (RFC 9110, 15.1), and ours differs by user.
   reply.code(status).header('cache-control', 'no-store')
-  if (status === 401) reply.header('www-authenticate', challenges(authenticators, reply.request))
+  logon.challenge(status)
 
   // On an upgrade request, Node leaves the socket to the WebSocket plugin. If that plugin's hook comes after ours,
   // it never runs, so nobody else would close the socket.

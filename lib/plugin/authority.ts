@@ -1,5 +1,5 @@
-import { isIdentity } from '../decision/identity.js'
-import type { Identity } from '../decision/identity.js'
+import { identityOf } from '../decision/given-identity.js'
+import type { GivenIdentity } from '../decision/given-identity.js'
 import { InvalidIdentity } from '../errors.js'
 import { manifestOf } from '../routing/manifest.js'
 import type { Manifest } from '../routing/manifest.js'
@@ -11,7 +11,7 @@ import type { Profile } from './profile.js'
 /** What `app.authority` offers. */
 export interface Authority {
   /** Anyone's profile. It follows reloads and the clock, so it may be kept. */
-  profile: (user: string | Identity) => Profile
+  profile: (user: string | number | GivenIdentity) => Profile
   /** Reads the policy again. Rejects, and changes nothing, if it is bad. */
   reload: () => Promise<void>
   status: () => Status
@@ -22,8 +22,10 @@ export interface Authority {
 export function authorityOf (guard: Guard): Authority {
   return {
     profile (user) {
-      const identity = typeof user === 'string' ? { id: user } : user
-      if (!isIdentity(identity)) throw new InvalidIdentity('profile() takes an id, or an identity with an "id" that is text')
+      const identity = identityOf(typeof user === 'object' ? user : { id: user })
+      if (identity === undefined) {
+        throw new InvalidIdentity('profile() takes an id, or an identity with an "id", that is text or a positive integer')
+      }
       return new UserProfile(guard, undefined, identity)
     },
     reload: async () => await guard.keeper.reload(),

@@ -4,6 +4,7 @@ import { ANSWERED, answerFault, prepareFailedAssert } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
 import { unroutedTargetFor } from './guards.js'
+import { Logon } from './logon.js'
 import { contains, parentOf, rootOf } from './scopes.js'
 import { Visit } from './visit.js'
 
@@ -30,11 +31,21 @@ export function addHooks (guard: Guard): void {
     if (visit === undefined) done()
     else run(visit, visit.preHandler, done)
   })
-  scope.addHook('onError', (_request, reply, error, done) => {
-    prepareFailedAssert(reply, error)
+  scope.addHook('onError', (request: Request, reply, error, done) => {
+    prepareFailedAssert(reply, error, request[kVisit]?.logon)
     done()
   })
   if (parentOf(scope) !== undefined) rootOf(scope).addHook('onRequest', onRequestHook(guard, visitOutside))
+  const hasAccents = guard.settings.authenticators.some(({ challenge }) => /[\xa0-\xff]/.test(challenge))
+  if (hasAccents) rootOf(scope).addHook('onSend', keepChallengeInLatin1)
+}
+
+/** Node writes headers as Latin-1, unless it sends them together with a body of text: then both are UTF-8. */
+function keepChallengeInLatin1 (
+  _request: Request, reply: FastifyReply, payload: unknown, done: (error: null, payload: unknown) => void
+): void {
+  const mustBeBytes = typeof payload === 'string' && reply.hasHeader('www-authenticate')
+  done(null, mustBeBytes ? Buffer.from(payload) : payload)
 }
 
 /** A request to one of the guard's routes, or to a not-found handler in its scope. */
@@ -67,7 +78,7 @@ function onRequestHook (
     try {
       visit = visitFor(guard, request, reply)
     } catch (thrown) {
-      return done(answerFault(reply, thrown, guard.settings.authenticators))
+      return done(answerFault(reply, thrown, new Logon(guard.settings.authenticators, request, reply)))
     }
     if (visit === undefined) done()
     else run(visit, visit.onRequest, done)

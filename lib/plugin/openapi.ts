@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance } from 'fastify'
 import { dump } from 'js-yaml'
 import { matchOf } from '../routing/match.js'
-import { Route, formsOf } from '../routing/route.js'
+import { Route, formsOf, isFallback, usesRules } from '../routing/route.js'
 import type { Access } from '../routing/route.js'
 import { mayOverlap } from '../routing/template.js'
 import type { Guard } from './guard.js'
@@ -22,7 +22,12 @@ const REFUSALS = {
 type Json = Record<string, unknown>
 type Swagger = (options?: { yaml?: boolean }) => unknown
 
-interface Mark { access: Access, objects: string[], refusals: Array<keyof typeof REFUSALS>, schemes: Json[] }
+interface Guarding { access: Access, objects: string[], refusals: Array<keyof typeof REFUSALS>, schemes: Json[] }
+
+interface Mark extends Guarding {
+  /** The statuses that the route's own schema describes, in lower case, such as `4xx`. */
+  described: string[]
+}
 
 interface Operation {
   [MARK]?: Mark
@@ -34,7 +39,7 @@ interface Operation {
 
 interface Document {
   swagger?: string
-  security?: unknown
+  security?: Json[]
   securityDefinitions?: Record<string, Json>
   components?: { securitySchemes?: Record<string, Json> }
   paths?: Record<string, Record<string, Operation | undefined>>
@@ -56,7 +61,9 @@ export function describeRoutes (guard: Guard): void {
     // The methods of one declaration share their config, and their operation.
     for (const declared of routes.slice(0, 1)) {
       const route = new Route(mounts.appliedTo(declared), settings.public, declared.index)
-      options.schema = Object.assign({ [MARK]: markOf(route, all, schemes) }, options.schema)
+      const described = Object.keys(options.schema?.response ?? {}).map(status => status.toLowerCase())
+      const mark: Mark = { ...guardingOf(route, all, schemes), described }
+      options.schema = Object.assign({ [MARK]: mark }, options.schema)
     }
   }
 }
@@ -66,12 +73,11 @@ function swaggerOwners (scope: FastifyInstance | undefined): FastifyInstance[] {
   return [...Object.hasOwn(scope, 'swagger') ? [scope] : [], ...swaggerOwners(parentOf(scope))]
 }
 
-function markOf (route: Route, all: readonly Route[], schemes: Json[]): Mark {
+function guardingOf (route: Route, all: readonly Route[], schemes: Json[]): Guarding {
   const { isPublic } = matchOf(route, Object.fromEntries(route.template.names.map(name => [name, UNNAMED_VALUE])))
   if (isPublic) return { access: 'public', objects: [], refusals: [], schemes: [] }
-  if (route.access === 'authenticated') return { access: route.access, objects: [], refusals: [401], schemes }
+  if (!usesRules(route.access)) return { access: route.access, objects: [], refusals: [401], schemes }
 
-  const isFallback = ({ access, template }: Route): boolean => access === 'public' && template.wildcard !== undefined
   const others = formsOf(all).filter(other => other.method !== route.method && !isFallback(other))
   const hasOtherMethod = others.some(other => mayOverlap(other.template, route.template))
   const objects = [...new Set(route.spec.checks.map(({ object }) => object.name))]
@@ -107,28 +113,47 @@ function complete (document: Document): boolean {
 }
 
 /** What the app wrote itself stays. */
-function describe (operation: Operation, { access, objects, refusals, schemes }: Mark, document: Document): void {
+function describe (operation: Operation, mark: Mark, document: Document): void {
+  const { access, objects } = mark
   delete operation[MARK]
-  if (access === 'public') {
-    if (document.security !== undefined) operation.security ??= []
-    return
-  }
+  const security = operation.security ?? securityOf(mark, document)
+  if (security !== undefined) operation.security = security
+  if (access === 'public') return
 
   operation['x-authority'] ??= { access, objects }
-  if (operation.security === undefined && document.security === undefined) {
-    const spelt = document.swagger === undefined ? schemes : schemes.flatMap(inSwagger2)
-    const names = new Set(spelt.map(scheme => nameOf(scheme, document)))
-    if (names.size > 0) operation.security = [...names].map(name => ({ [name]: [] }))
-  }
-
   const responses = operation.responses = { ...operation.responses }
+  // The body is the error handler's, so only the app can describe it.
+  const general = generalResponse(responses, mark, document)
   const text = document.swagger === undefined ? { schema: { type: 'string' } } : { type: 'string' }
-  for (const status of refusals) {
+  for (const status of mark.refusals) {
     const { description, header } = REFUSALS[status]
-    // The body is the error handler's, so only the app can describe it.
-    const general = responses['4XX'] ?? responses.default
-    responses[status] ??= { ...header !== undefined && { headers: { [header]: text } }, ...general, description }
+    const headers = header && { headers: withHeader(general?.headers as Json | undefined, header, text) }
+    responses[status] ??= { ...general, ...headers, description }
   }
+}
+
+/** The alternatives of an operation. `undefined` if the document's own say all that there is to say. */
+function securityOf ({ access, schemes }: Mark, document: Document): Json[] | undefined {
+  if (access === 'public') return document.security && []
+  // An empty requirement is OpenAPI's way to say that no logon is needed.
+  const none = access === 'optional' ? [{}] : []
+  if (document.security !== undefined) return none.length > 0 ? [...document.security, ...none] : undefined
+
+  const spelt = document.swagger === undefined ? schemes : schemes.flatMap(inSwagger2)
+  const names = [...new Set(spelt.map(scheme => nameOf(scheme, document)))]
+  return names.length > 0 ? [...names.map(name => ({ [name]: [] })), ...none] : undefined
+}
+
+/** The route's `4xx` response, or else its `default` one. Fastify serialises a refusal by the same. */
+function generalResponse (responses: Record<string, Json>, { described }: Mark, document: Document): Json | undefined {
+  if (document.swagger === undefined || !described.includes('4xx')) return responses['4XX'] ?? responses.default
+  // Swagger 2 has no classes of status. There `4xx` becomes 400, or is dropped if the route has a 400 of its own.
+  return described.includes('400') ? undefined : responses[400]
+}
+
+function withHeader (headers: Json = {}, name: string, description: Json): Json {
+  const isDescribed = Object.keys(headers).some(each => each.toLowerCase() === name.toLowerCase())
+  return isDescribed ? headers : { ...headers, [name]: description }
 }
 
 /** Swagger 2 has no bearer scheme, no cookies, and OAuth in another shape. */

@@ -22,7 +22,7 @@ export interface AuthorityOptions {
   authenticate: Authenticator | readonly Authenticator[]
   /** The authorisation objects that the policy and the checks may name. */
   objects?: readonly AnyAuthObject[]
-  /** Checks for every route of the scope that is neither public nor `'authenticated'`. */
+  /** Checks for every route of the scope that is not public, `'optional'` or `'authenticated'`. */
   checks?: readonly Check[]
   /** Patterns open to all, for routes whose config is another plugin's. They never override a `config.authority`. */
   public?: readonly string[]

@@ -29,7 +29,7 @@ import type { Visit } from './visit.js'
  * if (request.authority.can('DELETE', `/orders/${id}`)) links.push(deleteLink)
  */
 export interface Profile {
-  /** `undefined` on a public route. */
+  /** `undefined` on a public route, and on an optional one if nobody has logged on. */
   readonly user: Identity | undefined
   /** The names of the roles in force, included ones too. */
   readonly roles: string[]

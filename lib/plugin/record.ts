@@ -1,5 +1,6 @@
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from 'fastify'
 import { isThenable } from '../authenticate/authenticator.js'
+import { verifyErrorOf } from '../authenticate/verify-error.js'
 import { decisionOf } from '../decision/decision.js'
 import type { Decision } from '../decision/decision.js'
 import type { Subject } from '../decision/subject.js'
@@ -17,8 +18,8 @@ export function logsRefusals (log: FastifyBaseLogger): boolean {
   return log.info.name !== 'noop'
 }
 
-export function logRefusal (decision: Partial<Decision>, log: FastifyBaseLogger): void {
-  log.info({ authority: decision }, 'access refused')
+export function logRefusal (decision: Partial<Decision>, log: FastifyBaseLogger, verifyError?: object): void {
+  log.info({ authority: decision, verifyError }, 'access refused')
 }
 
 /** Logs one request's refusal, and gives `onDecision` its final decision, once. */
@@ -74,7 +75,7 @@ export class RequestRecord {
     const decision = decisionOf(target, subject, verdict)
     decision.status = status
     decision.allowed = false
-    if (isLogged) logRefusal(decision, log)
+    if (isLogged) logRefusal(decision, log, verifyErrorOf(this.#request))
     this.#tell(decision)
   }
 

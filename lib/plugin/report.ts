@@ -8,6 +8,7 @@ import { statusOf } from '../decision/verdict.js'
 import type { Verdict } from '../decision/verdict.js'
 import { byName, fieldsOf, withoutDummy } from '../policy/object.js'
 import type { Match } from '../routing/match.js'
+import { usesRules } from '../routing/route.js'
 import type { Target } from '../routing/target.js'
 
 /** A right that a request lacked and that an allow rule could give. `learn` reads these. */
@@ -49,7 +50,7 @@ export class Report {
 
 /** A verdict names only the first thing that failed, so the resource and each constant check are judged apart. */
 function missingFor (match: Match | undefined, subject: Subject): Missing[] {
-  if (match === undefined || match.isPublic || match.route.access === 'authenticated') return []
+  if (match === undefined || match.isPublic || !usesRules(match.route.access)) return []
   const { spec, constantChecks } = match.route
   const resource = { method: spec.method, resource: match.resource, route: spec.url }
   return [

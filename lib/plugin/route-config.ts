@@ -10,17 +10,20 @@ import type { Settings } from './options.js'
 /** A route's `config.authority`. A route without one has levels 1 to 3. */
 export type RouteAuthority =
   | 'public'
+  | 'optional'
   | 'authenticated'
   | { checks: readonly Check[], resource?: never }
   | { checks: readonly [Check, ...Check[]], resource: false }
 
-const EXPECTED = 'config.authority must be \'public\', \'authenticated\', { checks } or { resource: false, checks }'
+const WORDS = ['public', 'optional', 'authenticated'] as const
+const EXPECTED = `config.authority must be '${WORDS.join("', '")}', { checks } or { resource: false, checks }`
 
 /** What governs a route, or `FST_AUTHORITY_INVALID_ROUTE` with its name. */
 export function readRouteConfig (
   method: string, url: string, authority: unknown, settings: Settings
 ): Pick<RouteSpec, 'access' | 'configured' | 'checks'> {
-  if (authority === 'public' || authority === 'authenticated') return { access: authority, configured: true, checks: [] }
+  const word = WORDS.find(each => each === authority)
+  if (word !== undefined) return { access: word, configured: true, checks: [] }
   const fail = (reason: string): Error => new InvalidRoute(`${method} ${url}`, reason)
 
   // Of two parameters with one name the router keeps only the last, so we could not tell which resource was asked for.

@@ -17,15 +17,17 @@ import { matchAfterValidation } from '../routing/validated.js'
 import { ANSWERED, answer, answerFault } from './answer.js'
 import type { Outcome } from './answer.js'
 import type { Guard } from './guard.js'
-import { identify } from './logon.js'
+import { Logon } from './logon.js'
 import { RequestRecord } from './record.js'
 import { Report } from './report.js'
 
 const NO_CHECKS: readonly Check[] = []
+const UNAUTHENTICATED: Verdict = { reason: 'unauthenticated' }
 
 /** One request's way through the guard. Each step gives an `Outcome`, in which `undefined` means "go on". */
 export class Visit {
   readonly request: FastifyRequest
+  readonly logon: Logon
   readonly record: RequestRecord
   target: Target
   /** Taken once, so that one request sees one policy. A request that gets 401 has none. */
@@ -38,32 +40,39 @@ export class Visit {
   #route: Route | undefined
 
   constructor (guard: Guard, request: FastifyRequest, reply: FastifyReply, target: Target, route: Route | undefined) {
-    const { mode, onDecision } = guard.settings
+    const { authenticators, mode, onDecision } = guard.settings
     this.request = request
     this.target = target
     this.#guard = guard
     this.#reply = reply
     this.#route = route
     this.#report = mode === 'report' ? new Report() : undefined
+    this.logon = new Logon(authenticators, request, reply)
     this.record = new RequestRecord(request, reply, onDecision, this.#report)
   }
 
   onRequest (): MaybePromise<Outcome> {
+    if (this.target.match?.isOptional === true) return this.#logOn()
+
     // It is asked for nobody first, so that what is public runs no authenticator.
     const verdict = decide(this.target, undefined)
     if (goesOn(verdict)) return undefined
     if (verdict.reason !== 'unauthenticated') return this.#refuse(verdict, statusOf(verdict))
+    return this.#logOn()
+  }
 
-    const identity = identify(this.#guard.settings.authenticators, this.request, this.#reply)
-    return andThen(identity, found => this.#admit(found))
+  #logOn (): MaybePromise<Outcome> {
+    return andThen(this.logon.identify(), identity => this.#admit(identity))
   }
 
   #admit (identity: Identity | undefined): MaybePromise<Outcome> {
     if (identity === undefined && this.#reply.sent) {
       // An authenticator has answered by itself, as with a redirect to a logon page.
-      this.record.refused(this.target, undefined, { reason: 'unauthenticated' }, this.#reply.statusCode)
+      this.record.refused(this.target, undefined, UNAUTHENTICATED, this.#reply.statusCode)
       return ANSWERED
     }
+    // Even where the logon is optional, a client must learn that its credentials are stale.
+    if (identity === undefined && this.logon.hasCredentials) return this.#refuse(UNAUTHENTICATED, 401)
 
     this.subject = identity && this.#guard.engine.subject(identity)
     const verdict = decide(this.target, this.subject)
@@ -88,7 +97,7 @@ export class Visit {
     const refusal = this.#judgeAgain(route)
     if (refusal !== undefined) return refusal
 
-    // A request that a `public` pattern opened has no subject, and no check applies to it.
+    // A request that has come this far with no subject needs no logon, and no check applies to it.
     return this.#runLastChecks(this.subject === undefined ? NO_CHECKS : route.computedChecks)
   }
 
@@ -127,12 +136,12 @@ export class Visit {
 
   #refuse (verdict: Verdict, status: number): Outcome {
     this.#end(verdict, status)
-    return answer(this.#reply, status, verdict.allow, this.#guard.settings.authenticators)
+    return answer(this.#reply, status, verdict.allow, this.logon)
   }
 
   /** Ends the request after a throw from an authenticator, a computed check, or our own code. */
   fail (thrown: unknown): Error {
-    const error = answerFault(this.#reply, thrown, this.#guard.settings.authenticators)
+    const error = answerFault(this.#reply, thrown, this.logon)
     this.#end({ reason: this.subject === undefined ? 'unauthenticated' : 'check-failed' }, this.#reply.statusCode)
     return error
   }

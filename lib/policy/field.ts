@@ -143,7 +143,7 @@ function variableEndHolds (
   return texts.some(text => endHolds(edge, convert(text), value, generous))
 }
 
-function endHolds (edge: Edge, limit: string | number | undefined, value: NotNull, generous: boolean): boolean {
+export function endHolds (edge: Edge, limit: string | number | undefined, value: NotNull, generous: boolean): boolean {
   if (typeof limit === 'number' && typeof value === 'number') return isWithin(edge, value - limit)
   if (typeof limit !== 'string' || typeof value !== 'string') return generous
   return isWithin(edge, Number(value > limit) - Number(value < limit))

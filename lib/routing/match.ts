@@ -5,6 +5,7 @@ import { fold } from '../policy/text.js'
 import { NO_BINDINGS } from '../policy/variable.js'
 import { hasDotSegment, otherReadings } from './readings.js'
 import type { Reading } from './readings.js'
+import { usesRules } from './route.js'
 import type { Route } from './route.js'
 import { fill } from './template.js'
 
@@ -74,9 +75,18 @@ export class Match {
     return this.segments.at(-1) === '' ? `${path}/` : path
   }
 
-  /** A public wildcard route serves what nothing else does. It adds no method to a path and makes no path known. */
+  /** A logon is tried, and a request that brings none goes on as nobody's. */
+  get isOptional (): boolean {
+    return this.route.access === 'optional'
+  }
+
+  get needsLogon (): boolean {
+    return !this.isPublic && !this.isOptional
+  }
+
+  /** A wildcard route that needs no logon adds no method to a path, and makes no path known. */
   get isFallback (): boolean {
-    return this.isPublic && this.route.hasWildcard && !this.route.isMount
+    return this.route.hasWildcard && !this.needsLogon && !this.route.isMount
   }
 
   /** Those that a request must still pass once `judge` has allowed it. */
@@ -122,7 +132,7 @@ export function matchOf (route: Route, params: Params, circumstances?: Circumsta
 /** A router gives only text, so a hook that ran before the guard has changed this value. */
 function textAfterHook (value: unknown, { spec }: Route): string {
   if (value !== undefined) return value === null ? '' : String(value)
-  if (spec.access === 'public' || spec.access === 'authenticated') return ''
+  if (!usesRules(spec.access)) return ''
   const reason = 'a hook removed a parameter before the guard saw it; register that hook after fastify-authority'
   throw new InvalidRoute(`${spec.method} ${spec.url}`, reason)
 }

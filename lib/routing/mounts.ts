@@ -63,7 +63,7 @@ export class Mounts {
     return new Match(this.#anyPathRoute([], method), [raw.path], { readings: raw.readings })
   }
 
-  /** The mounts under which some path of a route lies. Only for descriptions; no verdict uses it. */
+  /** The mounts under which some path of a route may lie. A filter refuses a route that has any. */
   meeting ({ template: { segments, wildcard } }: Route): Route[] {
     return this.all.filter(mount => mount.template.segments.every((own, position) => {
       const segment = segments[position]
@@ -72,7 +72,7 @@ export class Mounts {
     }))
   }
 
-  /** Also for descriptions: a route's spec with the demands of the mount that it lies wholly under, if there is one. */
+  /** For descriptions: a route's spec with the demands of the mount that it lies wholly under, if there is one. */
   appliedTo (route: Route): RouteSpec {
     const { spec, template } = route
     const texts = template.segments.map(segment => typeof segment === 'string' ? fold(segment) : '')

@@ -4,8 +4,13 @@ import { readTemplate, spellingsOf } from './template.js'
 import type { Template } from './template.js'
 import { undecidedIfPublic } from './undecided.js'
 
-/** What governs a route: nothing, level 1, resource rules and checks, or checks alone (`resource: false`). */
-export type Access = 'public' | 'authenticated' | 'rules' | 'objects'
+/** What governs a route: one of the words of `config.authority`, resource rules and checks, or checks alone. */
+export type Access = 'public' | 'optional' | 'authenticated' | 'rules' | 'objects'
+
+/** Whether rules have a say. If not, the route asks for a logon at most. */
+export function usesRules (access: Access): boolean {
+  return access === 'rules' || access === 'objects'
+}
 
 export interface Constraints { host?: string | RegExp, version?: string }
 
@@ -70,6 +75,11 @@ export class Route {
 /** Each route, and beside one with an optional parameter its shorter form. */
 export function formsOf (routes: readonly Route[]): Route[] {
   return routes.flatMap(route => route.shorter === undefined ? route : [route, route.shorter])
+}
+
+/** A wildcard route that needs no logon serves whatever nothing else does, misspelt paths too. */
+export function isFallback ({ access, hasWildcard }: Route): boolean {
+  return hasWildcard && (access === 'public' || access === 'optional')
 }
 
 /** Whether a regular expression, or text beside a parameter, picks among the segments that the route takes. */

@@ -113,7 +113,9 @@ export class Routes {
     for (const { method: each, twin } of this.#neighboursOf(known)) {
       let match = known
       if (each !== method) match = twin === undefined ? this.find(each, url, origin()) : new Match(twin, known!.values)
-      if (match !== undefined && !match.isFallback) matches.push(match)
+      // A fallback counts for nothing, but a public mount on its path still does.
+      if (match?.isFallback === true) match = this.mounts.inFrontOf(undefined, each, url)
+      if (match !== undefined) matches.push(match)
     }
     return matches
   }

@@ -19,7 +19,7 @@ t.test('validate gets the name, the password and the request, and may be synchro
 })
 
 t.test('only true or an identity lets a user in', async t => {
-  for (const result of [undefined, null, 1, 'true', 'ana', [], {}, { id: 7 }, { id: '' }, new Error('no')]) {
+  for (const result of [undefined, null, 1, 'true', 'ana', [], {}, { id: 0 }, { id: '' }, new Error('no')]) {
     t.equal(await tryLogOn(await service(t, basic({ realm, validate: () => result })), 'ana', 'coffee'), 401)
   }
 })
@@ -36,6 +36,24 @@ t.test('a malformed header gets the challenge, and never the last user\'s logon'
     const response = await app.inject({ url: '/me', headers: authorization === undefined ? {} : { authorization } })
     t.has(response, { statusCode: 401, headers: { 'www-authenticate': 'Basic realm="the \\"shop\\" \\\\", charset="UTF-8"' } })
   }
+})
+
+t.test('any number of spaces may follow the scheme', async t => {
+  const app = await service(t, basic({ realm, validate: () => true }))
+  t.equal(outcome(await app.inject({ url: '/me', headers: { authorization: `Basic   ${btoa('ana:a')}` } })), 'ana')
+})
+
+t.test('a realm with an accent is sent as Latin-1, with a body or without', async t => {
+  const app = await service(t, basic({ realm: 'Café', validate: () => true }))
+  const origin = await app.listen({ host: '127.0.0.1', port: 0 })
+  for (const line of ['GET /me', 'HEAD /me', 'POST /me', 'GET /unknown']) {
+    const [method, path] = line.split(' ')
+    // fetch reads each byte of a header as one character.
+    const response = await fetch(origin + path, { method })
+    t.equal(response.headers.get('www-authenticate'), 'Basic realm="Café", charset="UTF-8"', line)
+    if (method !== 'HEAD') t.equal((await response.json()).code, 'FST_AUTHORITY_UNAUTHENTICATED')
+  }
+  t.equal(await tryLogOn(app, 'zoë', 'a'), 'zoë')
 })
 
 t.test('validate is remembered only if it asks, and then for a minute', async t => {

@@ -1,6 +1,7 @@
 import t from 'tap'
-import { basic, bearer } from 'fastify-authority'
-import { as, basicHeader, byHeader } from '../helpers.js'
+import Type from 'typebox'
+import { basic, bearer, defineAuthObject } from 'fastify-authority'
+import { as, basicHeader, byHeader, guardedApp, ok, policyOf, send } from '../helpers.js'
 import { openPolicy, outcome, service } from './service.js'
 
 const realm = 'shop'
@@ -23,6 +24,8 @@ t.test('a token that is refused, throws or is a locked user\'s is an invalid_tok
     for (const [authorization, expected] of [
       ['Bearer ok.ana', 'ana'],
       ['bearer  ok.a-_~+/9==', 'a-_~+/9=='],
+      ['Bearer ok.7|abc"%:,=x', '7|abc"%:,=x'],
+      ['Bearer ok.zoë', INVALID],
       ['Bearer unknown', INVALID],
       ['Bearer forged', INVALID],
       ['Bearer ok.ben', INVALID],
@@ -38,6 +41,74 @@ t.test('a token that is refused, throws or is a locked user\'s is an invalid_tok
 t.test('a rejection with no error refuses the token too', async t => {
   const app = await service(t, bearer({ realm, verify: () => ({ then: (resolve, reject) => reject() }) }))
   t.equal(await answer(app, { authorization: 'Bearer a' }), INVALID)
+})
+
+const SECRET = { authorization: 'Bearer s3cret' }
+/** A `verify` that throws this, at once and later. */
+const throwing = thrown => [() => { throw thrown }, async () => { throw thrown }]
+const errorOf = (Kind, members) => Object.assign(new Kind('bad token\n    at s3cret'), members)
+
+t.test('an outage is not a bad token: it gets its status, with an error of our own', async t => {
+  for (const statusCode of [502, 503, 504]) {
+    for (const verify of throwing(errorOf(Error, { statusCode, code: 'ECONNREFUSED', headers: { 'x-token': 's3cret' } }))) {
+      const app = await service(t, bearer({ realm, verify }))
+      const response = await app.inject({ url: '/me', headers: SECRET })
+      t.has(response.json(), { statusCode, code: 'FST_AUTHORITY_UNAVAILABLE' })
+      t.strictSame([response.statusCode, response.headers['www-authenticate']], [statusCode, undefined])
+      t.has(app.logs.find(({ level }) => level === 50), { err: { code: 'FST_AUTHORITY_UNAVAILABLE' } })
+      t.has(app.logs.find(({ authority }) => authority), { authority: { status: statusCode }, verifyError: { code: 'ECONNREFUSED' } })
+      t.notMatch(JSON.stringify([app.logs, response.headers, response.body]), 's3cret')
+    }
+  }
+})
+
+t.test('during an outage, later authenticators are still asked', async t => {
+  for (const down of throwing(errorOf(Error, { statusCode: 503 }))) {
+    const app = await service(t, [bearer({ realm, verify: down }), bearer({ realm, verify }), byHeader], openPolicy({ eve: { locked: true } }))
+    t.equal(await answer(app, { authorization: 'Bearer ok.ana' }), 'ana')
+    t.equal(await answer(app, { ...SECRET, ...as('cy') }), 'cy')
+    t.equal(await answer(app, { authorization: 'Bearer forged' }), 503, 'another issuer\'s refusal says nothing of the token')
+    t.equal(outcome(await app.inject({ url: '/me', headers: { ...SECRET, ...as('eve') } })), 401)
+    t.equal(outcome(await app.inject({ url: '/me' })), 401, 'with no token, nothing is down')
+  }
+})
+
+t.test('the refusal\'s line names what verify threw, and a slip in its code is an error too', async t => {
+  for (const [thrown, verifyError, errors] of [
+    [errorOf(Error, { name: 'JWTExpired', code: 'ERR_JWT_EXPIRED' }), { name: 'JWTExpired', code: 'ERR_JWT_EXPIRED' }, 0],
+    [errorOf(SyntaxError, { code: 7, statusCode: 501 }), { name: 'SyntaxError', code: 7 }, 0],
+    [errorOf(TypeError, { code: { token: 's3cret' } }), { name: 'TypeError' }, 1],
+    [errorOf(ReferenceError), { name: 'ReferenceError' }, 1],
+    ['s3cret', {}, 0]
+  ]) {
+    const app = await service(t, bearer({ realm, verify: throwing(thrown)[1] }))
+    t.equal(await answer(app, SECRET), INVALID)
+    t.strictSame(app.logs.find(({ msg }) => msg === 'access refused').verifyError, verifyError)
+    const faults = app.logs.filter(({ level }) => level === 50)
+    t.equal(faults.length, errors)
+    for (const { frames } of faults) t.match(frames[0], /^at errorOf .*bearer\.test\.js/)
+    t.notMatch(JSON.stringify(app.logs), 's3cret')
+  }
+})
+
+t.test('each 403 and 405 to a token\'s user says insufficient_scope, and none to another user does', async t => {
+  const Desk = defineAuthObject('DESK', { desk: Type.String() })
+  const authenticate = [byHeader, bearer({ realm, verify: id => ({ id }) }), basic({ realm, validate: () => true })]
+  const app = await guardedApp(t, { authenticate, objects: [Desk], policy: policyOf(['GET /open', 'GET /checked', 'GET /asserted']) })
+  app.get('/open', ok).get('/shut', ok)
+  app.get('/checked', { config: { authority: { checks: [Desk.check(() => ({ desk: 'a' }))] } } }, ok)
+  app.get('/asserted', async request => request.authority.assert(Desk, { desk: 'a' }))
+
+  for (const [line, status] of [['GET /shut', 403], ['PUT /open', 405], ['GET /checked', 403], ['GET /asserted', 403], ['GET /open', 200], ['OPTIONS /open', 204]]) {
+    const answerWith = async headers => {
+      const response = await send(app, line, undefined, { headers })
+      return [response.statusCode, response.headers['www-authenticate']]
+    }
+    const challenge = status >= 400 ? 'Bearer realm="shop", error="insufficient_scope"' : undefined
+    t.strictSame(await answerWith({ authorization: 'Bearer ana' }), [status, challenge], line)
+    t.strictSame(await answerWith({ authorization: 'Bearer ben', ...as('ana') }), [status, undefined])
+    t.strictSame(await answerWith(basicHeader('ana', 'a')), [status, undefined])
+  }
 })
 
 t.test('bad options are refused', async t => {

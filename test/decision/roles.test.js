@@ -100,7 +100,8 @@ t.test('a role that the policy lacks is ignored and logged once, up to a bound',
 t.test('malformed roles are a fault, since skipping one would skip its deny rules', async t => {
   const app = await channels(t, { everyone: ['reader'] })
   const causes = [
-    ['censor', '"roles" must be an array'],
+    [{ censor: true }, '"roles" must be an array'],
+    ...['reader censor', 'reader,censor', 'reader;censor', 'reader|censor', '[censor]', '"censor"', ' censor'].map(text => [text, 'may be a list']),
     [[7], 'each role must be a name'],
     [[{ name: 'censor' }], 'each role must be a name'],
     [[{ role: 'reader', untill: '2001-01-01' }], 'unknown key "untill"'],

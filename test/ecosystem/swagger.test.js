@@ -6,6 +6,7 @@ import Type from 'typebox'
 import { byHeader, ok, send } from '../helpers.js'
 import { AUTHENTICATED, PUBLIC, answers, guard, test, testBothOrders } from './fastifies.js'
 
+const OPTIONAL = { config: { authority: 'optional' } }
 const Refund = defineAuthObject('REFUND', { amount: Type.Number() })
 const Shop = defineAuthObject('SHOP', { name: Type.String() })
 const byPassword = basic({ realm: 'test', validate: () => false })
@@ -90,6 +91,44 @@ test('a global security requirement stands for guarded routes, and is lifted fro
   })
   t.strictSame(['/a', '/health', '/own'].map(path => paths[path].get.security), [undefined, [], [{ sso: ['own'] }]])
   t.same(Object.keys(components.securitySchemes), ['sso'])
+})
+
+test('an optional route shows that it can be used with a logon or without', async (t, create) => {
+  const declare = app => { app.get('/feed', OPTIONAL, ok).get('/*', OPTIONAL, ok).post('/alone', ok) }
+  const { paths } = await documentOf(create, {}, {}, declare)
+  t.has(paths['/feed'].get, { 'x-authority': { access: 'optional' } })
+  t.strictSame([paths['/feed'].get.security, statusesOf(paths['/feed'].get)], [[{ basicAuth: [] }, {}], '200 401'])
+  t.equal(statusesOf(paths['/alone'].post), '200 401 403', 'its wildcard adds no method to other paths')
+
+  const openapi = { security: [{ sso: [] }], components: { securitySchemes: { sso: { type: 'http', scheme: 'bearer' } } } }
+  const global = await documentOf(create, { openapi }, {}, declare)
+  t.strictSame([global.paths['/feed'].get.security, global.security], [[{ sso: [] }, {}], [{ sso: [] }]])
+})
+
+test('a refusal has the headers of the route\'s general response beside its own', async (t, create) => {
+  const general = headers => ({ type: 'object', headers: Object.fromEntries(headers.map(name => [name, { type: 'string' }])) })
+  for (const options of [{}, { openapi: undefined, swagger: {} }]) {
+    const { paths } = await documentOf(create, options, {}, app => {
+      app.get('/default', { schema: { response: { default: general(['X-Trace']) } } }, ok)
+      app.get('/class', { schema: { response: { '4xx': general(['allow']) } } }, ok)
+    })
+    const headersOf = path => [401, 403, 405].map(status => Object.keys(paths[path].get.responses[status].headers).join())
+    t.strictSame(headersOf('/default'), ['X-Trace,WWW-Authenticate', 'X-Trace', 'X-Trace,Allow'])
+    t.strictSame(headersOf('/class'), ['allow,WWW-Authenticate', 'allow', 'allow'])
+  }
+})
+
+test('in Swagger 2 a refusal has the body of the 4xx response, and never that of a 400', async (t, create) => {
+  const body = name => ({ type: 'object', properties: { [name]: { type: 'string' } } })
+  const responses = [
+    { '4xx': body('class'), default: body('default') },
+    { 400: body('own'), default: body('default') },
+    { 400: body('own'), '4xx': body('class'), default: body('default') }
+  ]
+  const { paths } = await documentOf(create, { openapi: undefined, swagger: {} }, {}, app => {
+    for (const [index, response] of responses.entries()) app.get(`/${index}`, { schema: { response } }, ok)
+  })
+  t.strictSame(Object.values(paths).map(({ get }) => get.responses[403].schema), [body('class'), body('default'), undefined])
 })
 
 test('the app\'s transforms still apply', async (t, create) => {

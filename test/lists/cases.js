@@ -61,6 +61,7 @@ const ROUTES = {
   '/t/:tenant/checked/:id': { checks: [Pass.check({})] },
   '/t/:tenant/objects/:id': { resource: false, checks: [Pass.check({})] },
   '/t/:tenant/authenticated/:id': 'authenticated',
+  '/t/:tenant/optional/:id': 'optional',
   '/t/:tenant/public/:id': 'public',
   '/t/:tenant/opened/:id': undefined
 }

@@ -60,8 +60,8 @@ const routeAt = url => record({
   url: one(url),
   methods: fc.uniqueArray(weighted([4, one('GET', 'POST')], [2, one('PUT', 'DELETE')], [1, one('OPTIONS', 'PATCH', 'PURGE', 'LOCK')]), { minLength: 1, maxLength: 3 }),
   integers: sometimes(20, one(true)),
-  authority: sometimes(40, weighted(
-    [2, one('public', 'authenticated')],
+  authority: sometimes(45, weighted(
+    [3, one('public', 'optional', 'authenticated')],
     [3, record({ checks: some(check, 1, 2), resource: sometimes(40, one(false)) })]
   ))
 })

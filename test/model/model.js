@@ -217,16 +217,19 @@ export function passes (world, request, object, values) {
 
 // A request's way
 
-const hasRules = (world, route, path) => route.authority !== 'authenticated' && !isPublic(world, route, path)
+const isOptional = route => route.authority === 'optional'
+const needsLogon = (world, route, path) => !isOptional(route) && !isPublic(world, route, path)
+const hasRules = (world, route, path) => route.authority !== 'authenticated' && needsLogon(world, route, path)
 const checksOf = (world, route) => [...list(world.options.checks), ...list(route.authority?.checks)]
 
-/** A public wildcard route adds no method to a path, and makes no path known. */
-export const isFallback = (world, route, path) => route !== MOUNT && route.url.endsWith('*') && isPublic(world, route, path)
+/** A wildcard route that needs no logon adds no method to a path, and makes no path known. */
+export const isFallback = (world, route, path) => route !== MOUNT && route.url.endsWith('*') && !needsLogon(world, route, path)
 
 function isOpen (world, request, route, method) {
   if (isPublic(world, route, request.path)) return true
   const resource = resourceOf(route, request.path)
-  if (route.authority === 'authenticated') return isLoggedOn(world, request) && !isBadPath(resource)
+  if (isOptional(route) && request.identity === undefined) return !isBadPath(resource)
+  if (route.authority === 'authenticated' || isOptional(route)) return isLoggedOn(world, request) && !isBadPath(resource)
   return resourcesOf(route, request.path).every(each => rulesOpen(world, { ...request, method }, each, route.authority?.resource !== false)) &&
     checksOf(world, route).every(({ object, values }) => values === undefined || passes(world, request, object, values))
 }
@@ -236,8 +239,11 @@ function servedOn (world, path) {
     .filter(({ guards }) => guards.length > 0)
 }
 
+/** An optional route is listed for a locked user too, as a public one is. */
+const isListed = (world, request, route, method) => isOpen(world, isOptional(route) ? { ...request, identity: undefined } : request, route, method)
+
 export const openMethods = (world, request) => servedOn(world, request.path)
-  .filter(({ guards, method }) => guards.every(route => isOpen(world, request, route, method))).map(({ method }) => method)
+  .filter(({ guards, method }) => guards.every(route => isListed(world, request, route, method))).map(({ method }) => method)
 
 function verdictOnUnknownPath (world, request) {
   if (world.options.notFound === 'public') return { status: 404 }
@@ -256,7 +262,9 @@ export function verdict (world, request) {
   if (routes.length === 0) return verdictOnUnknownPath(world, request)
 
   const guarded = routes.filter(route => !isPublic(world, route, path))
-  if (guarded.length > 0 && !isLoggedOn(world, request)) return { status: 401 }
+  const triesLogon = guards.some(isOptional) && request.identity !== undefined
+  const asksForLogon = triesLogon || routes.some(route => needsLogon(world, route, path))
+  if (asksForLogon && !isLoggedOn(world, request)) return { status: 401 }
   if (guarded.some(route => isBadPath(resourceOf(route, path)))) return { status: 400 }
 
   const allow = openMethods(world, request).join(', ')

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
 import { cases, forAll } from './cases.js'
-import { METHODS, isConditional, isFallback, routeFor } from './model.js'
+import { METHODS, isConditional, isFallback, isLoggedOn, routeFor } from './model.js'
 import { at, urlOf, withService } from './service.js'
 
 const answersOf = (world, requests) => withService(world, async ({ send }) => {
@@ -18,12 +18,18 @@ const answersOf = (world, requests) => withService(world, async ({ send }) => {
 /** A request that a mount lets through reaches no route, so these tests could not see that it got through. */
 const withoutMounts = ({ world, ...rest }) => ({ ...rest, world: { ...world, options: { ...world.options, mounts: undefined } } })
 
+/** Such a route turns a locked user away, but is in their `Allow` as a public one would be. */
+const isOptionalAndLocked = (world, request) =>
+  routeFor(world, request.method, request.path)?.authority === 'optional' && request.identity !== undefined && !isLoggedOn(world, request)
+
 t.test('Allow lists just the methods that get through', async t => {
   let headers = 0
   await forAll(20, cases(8).map(withoutMounts), ({ world, requests }) => withService(world, async ({ send }) => {
     for (const request of requests) {
       const answers = []
-      for (const method of METHODS) answers.push({ method, ...await send({ ...request, method }) })
+      for (const each of METHODS.map(method => ({ ...request, method }))) {
+        answers.push({ method: each.method, ...await send(isOptionalAndLocked(world, each) ? { ...each, identity: undefined } : each) })
+      }
       const through = answers
         .filter(({ method, admitted }) => admitted && !isFallback(world, routeFor(world, method, request.path), request.path))
         .map(({ method }) => method)
@@ -53,7 +59,7 @@ t.test('can, allowed and explain give the verdict of onRequest', async t => {
 
       assert.deepEqual([can, decision.allowed, decision.status], [admitted, admitted, admitted ? 200 : status])
       assert.deepEqual(decision.allow, allowed)
-      assert.equal(allowed.includes(method), admitted && !isFallback(world, routeFor(world, method, path), path))
+      if (!isOptionalAndLocked(world, request)) assert.equal(allowed.includes(method), admitted && !isFallback(world, routeFor(world, method, path), path))
       assert.equal(decision.conditional === true, admitted && isConditional(world, request))
       if (allow !== undefined) assert.equal(allowed.join(', '), allow)
       if (decision.reason === 'allowed') assert.equal(decisions.length, 1)

@@ -96,7 +96,7 @@ t.test('a kept profile follows a reload, but one request sees one policy', async
 
 t.test('asking about no one, or about an object that is not registered, is an error', async t => {
   const { authority } = await shop(t)
-  for (const user of ['', undefined, { id: 7 }]) t.throws(() => authority.profile(user), { code: 'FST_AUTHORITY_INVALID_IDENTITY' })
+  for (const user of ['', undefined, null, 0, { id: 1.5 }]) t.throws(() => authority.profile(user), { code: 'FST_AUTHORITY_INVALID_IDENTITY' })
   t.throws(() => authority.profile('ana').can(defineAuthObject('REFUND', {}), {}), { message: 'REFUND, which is not in the "objects" option' })
 })
 

@@ -126,7 +126,7 @@ t.test('the first authenticator to give an identity wins, and a 401 has every ch
   t.same([await userOf('ana', '{"id":"cy"}'), await userOf('ana', '')], ['cy', 'ana'])
   t.same((await send(app, 'GET /orders/1')).headers['www-authenticate'], ['Token', 'Test realm="test"'])
 
-  for (const given of ['true', '"ana"', '{"id":7}', '{"id":""}', '{"name":"s3cret"}']) {
+  for (const given of ['true', '"ana"', '{"id":0}', '{"id":""}', '{"name":"s3cret"}']) {
     t.equal(await answerTo(app, 'GET /orders/1', undefined, { headers: { token: given } }), '401', given)
   }
   t.equal(app.logs.filter(line => line.msg.includes('not an identity')).length, 5)

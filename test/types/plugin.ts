@@ -26,8 +26,32 @@ basic({ realm: 'shop' })
 basic({ realm: 'shop', htpasswd: 'users.htpasswd', validate: () => true })
 // @ts-expect-error true is no identity
 bearer({ realm: 'shop', verify: () => true })
-// @ts-expect-error an id is text
-bearer({ realm: 'shop', verify: () => ({ id: 7 }) })
+
+// A callback may give a numeric id and a lone role, though an Identity has neither.
+bearer({ realm: 'shop', verify: () => ({ id: 7, roles: 'boss' }) })
+basic({ realm: 'shop', validate: async () => ({ id: 7, roles: 'boss' }) })
+const byNumber: Authenticator = { challenge: 'Cookie', identify: request => ({ id: request.id.length, roles: 'boss' }) }
+app.authority.profile(7)
+app.authority.profile({ id: 7, roles: 'boss' })
+typeOf(({} as Identity).id).is<string>()
+// @ts-expect-error an id is text or a number
+bearer({ realm: 'shop', verify: () => ({ id: 7n }) })
+// @ts-expect-error in an authenticator of the app's too
+const byObject: Authenticator = { challenge: 'Cookie', identify: () => ({ id: {} }) }
+// @ts-expect-error which must give one
+const byName: Authenticator = { challenge: 'Cookie', identify: async () => ({ name: 'ana' }) }
+
+// Whoever wraps an authenticator gets an Identity from it.
+const lowered = (inner: Authenticator): Authenticator => ({
+  ...inner,
+  async identify (request, reply) {
+    const identity = await inner.identify(request, reply)
+    typeOf(identity).is<Identity | undefined>()
+    return identity && { ...identity, id: identity.id.toLowerCase() }
+  }
+})
+const several = [basic({ realm: 'shop', htpasswd: 'users.htpasswd' })]
+several.push(...[byNumber, byObject, byName].map(lowered))
 
 // Options
 

@@ -14,6 +14,7 @@ const check = Refund.check({ amount: 1, currency: 'EUR' })
 
 app.get('/', { config: { authority: 'public' } }, ok)
 app.get('/', { config: { authority: 'authenticated' } }, ok)
+app.get('/', { config: { authority: 'optional' } }, ok)
 app.get('/', { config: { authority: { checks: [check] } } }, ok)
 app.get('/', { config: { authority: { resource: false, checks: [check] } } }, ok)
 // @ts-expect-error an unknown value

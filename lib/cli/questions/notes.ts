@@ -1,5 +1,6 @@
-import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
+import { objectsToCome } from '../../analysis/computed.js'
 import { constraintsInWords } from '../../analysis/words.js'
+import { holdsAtAll } from '../../decision/checks.js'
 import type { Subject } from '../../decision/subject.js'
 import type { Policy } from '../../policy/model.js'
 import type { Match } from '../../routing/match.js'

@@ -18,7 +18,13 @@ import type { OpenRegion } from './what.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions
 
-const BY = { rule: '', objects: 'by its checks alone', authenticated: 'any authenticated user', public: 'public' }
+const BY = {
+  rule: '',
+  objects: 'by its checks alone',
+  authenticated: 'any authenticated user',
+  optional: 'optional logon',
+  public: 'public'
+}
 
 export default function (command: Command): void {
   command

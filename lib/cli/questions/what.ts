@@ -1,10 +1,11 @@
-import { holdsAtAll, objectsToCome } from '../../analysis/computed.js'
+import { objectsToCome } from '../../analysis/computed.js'
 import { ascending, greatest } from '../../analysis/lists.js'
 import { withMountsApplied } from '../../analysis/mounts.js'
 import { UNNAMED, matchFor, regionsOf, regionInWords } from '../../analysis/region.js'
 import type { Region } from '../../analysis/region.js'
 import { isVariable, textOfStep } from '../../analysis/variables.js'
 import { constraintsInWords } from '../../analysis/words.js'
+import { holdsAtAll } from '../../decision/checks.js'
 import { judge } from '../../decision/judge.js'
 import { rolesHeld } from '../../decision/subject.js'
 import type { Subject } from '../../decision/subject.js'
@@ -29,7 +30,7 @@ export interface OpenRegion {
   /** The route's, in words; or empty. */
   constraints: string
   /** Why it is open: by a rule, by the route's objects alone, or to all. */
-  by: 'rule' | 'objects' | 'authenticated' | 'public'
+  by: 'rule' | 'objects' | 'authenticated' | 'optional' | 'public'
   role: string | undefined
   /** Patterns that deny rules and mounts take out of it. */
   except: string[]

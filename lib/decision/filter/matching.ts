@@ -1,18 +1,9 @@
-import { EDGES } from '../../policy/field.js'
+import { EDGES, endHolds } from '../../policy/field.js'
 import type { FieldContent } from '../../policy/object.js'
 import { fold } from '../../policy/text.js'
 import type { Between, Condition, OneOf, Prefix } from './condition.js'
 
 export type Test = (values: readonly FieldContent[]) => boolean
-
-type Limit = string | number
-
-const HOLDS = {
-  from: (value: Limit, limit: Limit) => value >= limit,
-  above: (value: Limit, limit: Limit) => value > limit,
-  to: (value: Limit, limit: Limit) => value <= limit,
-  below: (value: Limit, limit: Limit) => value < limit
-}
 
 /** The test of a condition on a row's values, which come in the order of `names`. */
 export function testOf (condition: Condition, names: readonly string[]): Test {
@@ -42,6 +33,6 @@ function valueTest (condition: OneOf | Prefix | Between): (value: FieldContent) 
   }
   if ('prefix' in condition) return value => typeof value === 'string' && spell(value).startsWith(condition.prefix)
 
-  const ends = EDGES.filter(edge => edge in condition).map(edge => ({ holds: HOLDS[edge], limit: condition[edge]! }))
-  return value => ends.every(({ holds, limit }) => typeof value === typeof limit && holds(value as Limit, limit))
+  const edges = EDGES.filter(edge => edge in condition)
+  return value => value !== null && edges.every(edge => endHolds(edge, condition[edge], value, false))
 }

@@ -4,6 +4,7 @@ import { fold } from '../../policy/text.js'
 import { NO_BINDINGS } from '../../policy/variable.js'
 import type { Bindings } from '../../policy/variable.js'
 import { coversWildcard, meets } from '../../routing/route-tree.js'
+import { usesRules } from '../../routing/route.js'
 import type { Route } from '../../routing/route.js'
 import { judgeCheck } from '../checks.js'
 import { judgeLogon } from '../judge.js'
@@ -35,8 +36,9 @@ export function publicCondition (route: Route, segments: readonly Segment[]): Co
 
 /** The resources of a route that a subject may use, if they are not public. */
 export function guardedCondition (route: Route, segments: readonly Segment[], subject: Subject | undefined): Condition {
+  if (route.access === 'optional' && subject === undefined) return true
   if (judgeLogon(subject) !== undefined) return false
-  if (route.access === 'authenticated') return true
+  if (!usesRules(route.access)) return true
   if (!route.constantChecks.every(({ object, values }) => allows(judgeCheck(object, values, subject)))) return false
 
   const covered = { allow: [] as Condition[], deny: [] as Condition[] }

@@ -1,12 +1,9 @@
-import { DUMMY } from '../../policy/object.js'
-import type { Check } from '../../policy/object.js'
 import { Route, formsOf } from '../../routing/route.js'
 import type { RouteSpec } from '../../routing/route.js'
 import type { Routes } from '../../routing/routes.js'
-import { judgeCheck } from '../checks.js'
+import { holdsAtAll } from '../checks.js'
 import { append } from '../filing.js'
 import type { Subject } from '../subject.js'
-import { allows } from '../verdict.js'
 import { and, or } from './condition.js'
 import type { Condition } from './condition.js'
 import { IT_DEPENDS, UNNAMED, guardedCondition, publicCondition } from './resource.js'
@@ -49,16 +46,10 @@ function usableWithMounts (route: Route, routes: Routes, subject: Subject | unde
 function usableOf (spec: RouteSpec, { settings }: Routes, subject: Subject | undefined): Condition {
   return together(formsOf([new Route(spec, settings.public, 0)]).map(route => {
     const segments = route.template.segments.map(segment => typeof segment === 'string' ? segment : UNNAMED)
-    const computed = route.computedChecks.map(check => mayPass(check, subject) && IT_DEPENDS)
+    const computed = route.computedChecks.map(({ object }) => holdsAtAll(object, subject) && IT_DEPENDS)
     const guarded = and([guardedCondition(route, segments, subject), ...computed])
     return or([publicCondition(route, segments), guarded])
   }))
-}
-
-/** No values pass a check where `DUMMY` in every field does not. */
-function mayPass ({ object }: Check, subject: Subject | undefined): boolean {
-  const values = Object.fromEntries(Object.keys(object.fields).map(name => [name, DUMMY]))
-  return allows(judgeCheck(object, values, subject))
 }
 
 function together (conditions: readonly Condition[]): Condition {

@@ -1,0 +1,4 @@
+import build from './app.js'
+
+const app = await build({ logger: true })
+await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT || 3000) })

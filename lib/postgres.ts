@@ -27,29 +27,37 @@ interface ByPool {
   connectionString?: undefined
 }
 
-interface Named {
+interface Following {
   /** Which of the database's policies to follow. Default `'default'`. */
   name?: string
+  /** `false` sends no `LISTEN`, and only polls: for PgBouncer in transaction mode. Default `true`. */
+  listen?: boolean
 }
 
 /**
  * The newest policy that `fastify-authority push` has stored in PostgreSQL, followed for changes.
  *
  * @example
- * await app.register(authority, { policy: postgresPolicy({ connectionString: 'postgres://shop@db/shop' }), authenticate })
+ * const policy = postgresPolicy({ connectionString: 'postgres://shop@db/shop' })
+ * await app.register(authority, { policy, authenticate })
  */
-export function postgresPolicy (options: (ByConnectionString | ByPool) & Named): PolicySource {
-  checkKeys('postgresPolicy()', options, ['connectionString', 'pool', 'name'])
-  if (kInspected in globalThis) return { [kOpen]: () => ({ read: async () => ({ id: '0', written: { document: { roles: {} } } }) }) }
+export function postgresPolicy (options: (ByConnectionString | ByPool) & Following): PolicySource {
+  checkKeys('postgresPolicy()', options, ['connectionString', 'pool', 'name', 'listen'])
+  if (kInspected in globalThis) {
+    return { [kOpen]: () => ({ read: async () => ({ id: '0', written: { document: { roles: {} } } }) }) }
+  }
 
-  const { connectionString, pool, name = DEFAULT_NAME } = options
-  if ((connectionString === undefined) === (pool === undefined)) throw new InvalidOptions('postgresPolicy() needs either a "connectionString" or a "pool"')
+  const { connectionString, pool, name = DEFAULT_NAME, listen = true } = options
+  if ((connectionString === undefined) === (pool === undefined)) {
+    throw new InvalidOptions('postgresPolicy() needs either a "connectionString" or a "pool"')
+  }
   if (pool === undefined) refuse('connectionString', connectionStringFault(connectionString))
   else if (!isPool(pool)) refuse('pool', 'must be a pg.Pool')
   refuse('name', nameFault(name))
+  if (typeof listen !== 'boolean') refuse('listen', 'must be true or false')
 
   const database = (connectionString ?? pool) as Database
-  return { [kOpen]: log => new PostgresSource(database, name, log) }
+  return { [kOpen]: log => new PostgresSource({ database, name, listen }, log) }
 }
 
 function refuse (option: string, fault: string | undefined): void {

@@ -1,10 +1,12 @@
 import type { Duplex } from 'node:stream'
 import { DatabaseFailed } from '../errors.js'
 import { printable } from '../policy/text.js'
+import { cannotConnect } from './postgres-faults.js'
 
 /** What we use of a `pg.Client`. pg-native's has no `connection`. */
 interface Client {
   connection?: { stream: Duplex & { bytesRead?: number } }
+  ssl?: unknown
   connect: () => Promise<unknown>
   query: (sql: string, values?: unknown[]) => Promise<Result | Result[]>
   on: (event: 'error' | 'notification', listener: (error: Error) => void) => unknown
@@ -24,20 +26,9 @@ interface Pool {
 /** A connection string, or the app's pool. */
 export type Database = string | Pool
 
+/** As long as PostgreSQL and PgBouncer, by default, give a client to log on. */
+export const LONGEST_PATIENCE_MS = 60_000
 const TICK_MS = 250
-
-/** By Node's code or PostgreSQL's SQLSTATE. */
-const CONNECT_FAULTS: Partial<Record<string, string>> = {
-  ECONNREFUSED: 'nothing listens at its host and port',
-  ENOTFOUND: 'its host is unknown',
-  EAI_AGAIN: 'its host cannot be looked up',
-  28000: 'it does not admit this user',
-  '28P01': 'the user or the password is wrong',
-  '3D000': 'there is no database of that name',
-  42501: 'the user may not connect to it',
-  53300: 'it has too many connections',
-  '57P03': 'it is starting up or shutting down'
-}
 
 export function isPool (value: unknown): value is Pool {
   const pool = value as Partial<Pool> | null
@@ -46,8 +37,12 @@ export function isPool (value: unknown): value is Pool {
 
 /** pg reads almost any text as some address, and would take a piece of an unescaped password for the host. */
 export function connectionStringFault (text: unknown): string | undefined {
-  if (typeof text !== 'string' || !/^postgres(ql)?:\/\//i.test(text)) return 'must be a URL such as postgres://user:password@host:5432/database'
-  if (/#|\/\/.*[/?].*@/s.test(text)) return 'is ambiguous; percent-encode any "/", "?", "#" or "@" in its user, password and parameters'
+  if (typeof text !== 'string' || !/^postgres(ql)?:\/\//i.test(text)) {
+    return 'must be a URL such as postgres://user:password@host:5432/database'
+  }
+  if (/#|\/\/.*[/?].*@/s.test(text)) {
+    return 'is ambiguous; percent-encode any "/", "?", "#" or "@" in its user, password and parameters'
+  }
 }
 
 /**
@@ -76,16 +71,21 @@ export class Connection {
       this.end(new DatabaseFailed(`the connection was lost: ${printable(error.message)}`))
       wake()
     })
-    await this.#wait(connect(client, database).catch((error: Error) => { throw this.end(cannotConnect(error)) }))
+    await this.#wait(connect(client, database).catch((error: Error) => {
+      throw this.end(cannotConnect(error, Boolean(client.ssl)))
+    }))
     client.unref?.()
   }
 
   /** The rows of the last statement. An error keeps PostgreSQL's code as `sqlState`. */
   async query<Row> (sql: string, values?: unknown[]): Promise<Row[]> {
     if (this.ended !== undefined) throw this.ended
-    const results = await this.#wait(this.#client!.query(sql, values).catch(({ message, code }: NodeJS.ErrnoException) => {
-      throw Object.assign(new DatabaseFailed(printable(message)), { sqlState: code })
-    }))
+    const answer = this.#client!.query(sql, values).catch(({ message, code }: NodeJS.ErrnoException) => {
+      const error = Object.assign(new DatabaseFailed(printable(message)), { sqlState: code })
+      // With no code it is not the database's answer. After pg's own query_timeout, say, the socket may be dead.
+      throw code === undefined ? this.end(error) : error
+    })
+    const results = await this.#wait(answer)
     return [results].flat().at(-1)!.rows as Row[]
   }
 
@@ -101,17 +101,22 @@ export class Connection {
   }
 
   /**
-   * It counts ticks without a byte, so that neither a long answer nor a stall of our own process passes for silence.
+   * Calls back when the database has sent nothing for so long, until the interval is cleared. It counts ticks without a
+   * byte, so that neither a long answer nor a stall of our own process passes for silence.
    */
-  async #wait<T> (work: Promise<T>): Promise<T> {
+  afterSilence (ms: number, callback: (error: Error) => void): NodeJS.Timeout {
     let heard: number | undefined
     let quiet = 0
-    const watchdog = setInterval(() => {
-      const bytes = this.#client!.connection?.stream.bytesRead
+    return setInterval(() => {
+      const bytes = this.#client?.connection?.stream.bytesRead
       quiet = heard === undefined || bytes === heard ? quiet + TICK_MS : 0
       heard = bytes
-      if (quiet >= this.patience) this.end(new DatabaseFailed(`no answer within ${this.patience / 1000} seconds`))
+      if (quiet >= ms) callback(new DatabaseFailed(`no answer within ${ms / 1000} seconds`))
     }, TICK_MS)
+  }
+
+  async #wait<T> (work: Promise<T>): Promise<T> {
+    const watchdog = this.afterSilence(this.patience, error => this.end(error))
     try {
       return await new Promise<T>((resolve, reject) => {
         this.#interrupt = reject
@@ -130,13 +135,16 @@ export class Connection {
 async function clientFor (database: Database): Promise<Client> {
   if (typeof database !== 'string') return new database.Client(database.options)
   const { default: pg } = await import('pg').catch((cause: NodeJS.ErrnoException) => {
-    throw cause.code === 'ERR_MODULE_NOT_FOUND' ? new DatabaseFailed('the package "pg" is not installed; run: npm install pg') : cause
+    if (cause.code !== 'ERR_MODULE_NOT_FOUND') throw cause
+    throw new DatabaseFailed('the package "pg" is not installed; run: npm install pg')
   })
   try {
-    return new pg.Client({ connectionString: database, fallback_application_name: 'fastify-authority' }) as unknown as Client
+    const settings = { connectionString: database, fallback_application_name: 'fastify-authority' }
+    return new pg.Client(settings) as unknown as Client
   } catch (error) {
     const { syscall, code } = error as NodeJS.ErrnoException
-    throw new DatabaseFailed(syscall === undefined ? 'the connection string is malformed' : `a file that the connection string names cannot be read (${code})`)
+    if (syscall === undefined) throw new DatabaseFailed('the connection string is malformed')
+    throw new DatabaseFailed(`a file that the connection string names cannot be read (${code})`)
   }
 }
 
@@ -146,13 +154,4 @@ async function connect (client: Client, database: Database): Promise<void> {
   // Apps set their search_path here, and it decides which table we read.
   await database.options.onConnect?.(client)
   database.emit('connect', client)
-}
-
-/**
- * An error with a code quotes the host, user or database, and a slip in the connection string can put the password
- * there.
- */
-function cannotConnect ({ code, message }: NodeJS.ErrnoException): Error {
-  const reason = code === undefined ? message : `${CONNECT_FAULTS[code] ?? 'the attempt failed'} (${code})`
-  return new DatabaseFailed(`cannot connect: ${printable(reason)}`)
 }

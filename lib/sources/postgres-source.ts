@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { DatabaseFailed } from '../errors.js'
-import { Connection } from './postgres-connection.js'
-import type { Database } from './postgres-connection.js'
+import { LONGEST_PATIENCE_MS } from './postgres-connection.js'
+import type { Connection, Database } from './postgres-connection.js'
+import { CONNECT_PATIENCE_MS, Connector } from './postgres-connector.js'
 import { History } from './postgres-table.js'
 import type { Stamp, Text } from './postgres-table.js'
 import type { Log, Read, Revision, Source } from './source.js'
@@ -10,47 +11,53 @@ import type { Log, Read, Revision, Source } from './source.js'
 const POLL_MS = 2000
 const PATIENCE_MS = 2000
 const RETRY_MS = 1000
-/** Under the 10 seconds that Fastify gives a plugin, so that start-up ends with our message. */
-const START_PATIENCE_MS = 5000
+
+interface Settings { database: Database, name: string, listen: boolean }
 
 /**
  * Follows a policy in PostgreSQL. A notification only brings the next poll forward: anyone can send one, and it can be
  * lost.
  */
 export class PostgresSource implements Source {
-  readonly #database: Database
+  readonly #connector: Connector
   readonly #name: string
+  readonly #listens: boolean
   readonly #log: Log
   #connection: Connection | undefined
+  #patience = PATIENCE_MS
   /** The highest revision that was read, whether or not it compiled. */
   #seen: Stamp & { written: Text } | undefined
   #woken = new AbortController()
   readonly #closed = new AbortController()
 
-  constructor (database: Database, name: string, log: Log) {
-    this.#database = database
+  constructor ({ database, name, listen }: Settings, log: Log) {
+    this.#connector = new Connector(database, () => this.#woken.abort())
     this.#name = name
+    this.#listens = listen
     this.#log = log
   }
 
   async read (): Promise<Revision> {
-    const history = await this.#history()
-    const newest = await history.newest()
-    let seen = this.#seen
-    if (seen !== undefined && newest.revision < seen.revision) throw this.#wentBack(`the newest there is ${newest.revision}`, seen)
+    if (this.#closed.signal.aborted) throw new DatabaseFailed('the app has closed')
+    const isNew = !this.#isConnected
+    if (isNew) await this.#connect()
+    const connection = this.#connection!
+    connection.patience = isNew ? Math.max(this.#patience, CONNECT_PATIENCE_MS) : this.#patience
 
-    if (newest.revision !== seen?.revision || newest.pushedAt !== seen.pushedAt) {
-      const written = await history.read(newest.revision)
-      if (newest.revision === seen?.revision && written.text !== seen.written.text) throw this.#wentBack('the one there has another text', seen)
-      seen = this.#seen = { ...newest, written }
+    const history = new History(connection, this.#name)
+    const began = performance.now()
+    try {
+      if (isNew && this.#listens) await this.#listen(history)
+      return await this.#readNewest(history)
+    } finally {
+      // A slow database, or a queue in a pooler, would outlast any fixed patience on every attempt.
+      const seconds = Math.round(2 * (performance.now() - began) / 1000)
+      this.#patience = Math.min(Math.max(PATIENCE_MS, seconds * 1000), LONGEST_PATIENCE_MS)
     }
-    this.#connection!.patience = PATIENCE_MS
-    return { id: String(seen.revision), written: seen.written }
   }
 
   follow (offer: (read: Read) => Promise<void>): void {
     const closed = this.#closed.signal
-    const pause = async (ms: number, signal: AbortSignal): Promise<void> => await sleep(ms, undefined, { ref: false, signal }).catch(() => {})
     const read: Read = async () => await this.read().catch((error: unknown) => {
       if (!closed.aborted) throw error
       return undefined
@@ -61,7 +68,7 @@ export class PostgresSource implements Source {
         this.#woken = new AbortController()
         const began = performance.now()
         await offer(read)
-        if (this.#connection!.ended === undefined) await pause(POLL_MS, this.#woken.signal)
+        if (this.#isConnected) await pause(POLL_MS, this.#woken.signal)
         else await pause(Math.max(0, began + RETRY_MS - performance.now()), closed)
       }
     }
@@ -71,29 +78,54 @@ export class PostgresSource implements Source {
   close (): void {
     this.#closed.abort()
     this.#woken.abort()
+    this.#connector.endAttempts()
     this.#connection?.end()
   }
 
-  async #history (): Promise<History> {
-    if (this.#closed.signal.aborted) throw new DatabaseFailed('the app has closed')
-    if (this.#connection !== undefined && this.#connection.ended === undefined) return new History(this.#connection, this.#name)
+  get #isConnected (): boolean {
+    return this.#connection !== undefined && this.#connection.ended === undefined
+  }
 
-    const connection = this.#connection = new Connection(this.#seen === undefined ? START_PATIENCE_MS : PATIENCE_MS)
-    const history = new History(connection, this.#name)
-    await connection.open(this.#database, () => this.#woken.abort()).catch((error: Error) => { throw connection.end(error) })
-    // Before the first query, so that no push falls between the two. A replica refuses it.
+  async #connect (): Promise<void> {
+    this.#connection = await this.#connector.connect()
+    // The app may have closed while the connection was being handed over.
+    if (this.#closed.signal.aborted) throw this.#connection.end()
+    if (this.#seen !== undefined) this.#log.info({}, 'the policy database is connected again')
+  }
+
+  /** It comes before the first query, so that no push falls between the two. A replica refuses it. */
+  async #listen (history: History): Promise<void> {
     await history.listen().catch((err: unknown) => {
-      if (connection.ended !== undefined) throw err
+      if (!this.#isConnected) throw err
       this.#log.warn({ err }, 'the database refuses LISTEN; the policy is followed by polling alone')
     })
-    if (this.#seen !== undefined) this.#log.info({}, 'the policy database is connected again')
-    return history
+  }
+
+  async #readNewest (history: History): Promise<Revision> {
+    const newest = await history.newest()
+    let seen = this.#seen
+    if (seen !== undefined && newest.revision < seen.revision) {
+      throw this.#wentBack(`the newest there is ${newest.revision}`, seen)
+    }
+    if (newest.revision !== seen?.revision || newest.pushedAt !== seen.pushedAt) {
+      const written = await history.read(newest.revision)
+      if (newest.revision === seen?.revision && written.text !== seen.written.text) {
+        throw this.#wentBack('the one there has another text', seen)
+      }
+      seen = this.#seen = { ...newest, written }
+    }
+    return { id: String(seen.revision), written: seen.written }
   }
 
   #wentBack (finding: string, { revision }: Stamp): Error {
     return new DatabaseFailed(
-      `this instance has seen revision ${revision} of the policy "${this.#name}", but ${finding}, as on a lagging replica or after a restore; ` +
+      `this instance has seen revision ${revision} of the policy "${this.#name}", but ${finding}, ` +
+      'as on a lagging replica or after a restore; ' +
       `if that lasts, push until the revision is above ${revision}, or restart the instance`
     )
   }
+}
+
+async function pause (ms: number, signal: AbortSignal): Promise<void> {
+  await sleep(ms, undefined, { ref: false, signal }).catch(() => {})
 }

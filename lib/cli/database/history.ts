@@ -2,7 +2,7 @@ import { userInfo } from 'node:os'
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import { compilePolicy } from '../../policy/compile.js'
-import { Connection, connectionStringFault } from '../../sources/postgres-connection.js'
+import { Connection, LONGEST_PATIENCE_MS, connectionStringFault } from '../../sources/postgres-connection.js'
 import { DEFAULT_NAME, History, nameFault } from '../../sources/postgres-table.js'
 import type { Text } from '../../sources/postgres-table.js'
 import { loadApp } from '../app/load.js'
@@ -16,8 +16,6 @@ import { print, printError } from '../output.js'
 
 export interface DatabaseOptions { database?: string, name: string }
 export interface StoreOptions extends DatabaseOptions, AppOptions { author?: string, base?: number }
-
-const PATIENCE_MS = 20_000
 
 export function addDatabaseOptions (command: Command): Command {
   return command
@@ -44,7 +42,7 @@ export async function withHistory<T> (options: DatabaseOptions, use: (history: H
   refuse('the connection string', connectionStringFault(database))
   refuse('--name', nameFault(name))
 
-  const connection = new Connection(PATIENCE_MS)
+  const connection = new Connection(LONGEST_PATIENCE_MS)
   try {
     await connection.open(database)
     return await use(new History(connection, name))

@@ -68,7 +68,7 @@ const isRefusal: Record<Decision['reason'], boolean> = {
 
 function onDecision (decision: Decision, request: FastifyRequest): void {
   const { user, method, route, resource, role, rule, object, field } = decision
-  const texts: Array<string | undefined> = [user, method, route, resource, role, object, field, rule?.place, rule?.effect]
+  const texts: Array<string | undefined> = [user, method, route, resource, role, object, field, rule?.place]
   const flags: Array<boolean | undefined> = [decision.allowed, decision.conditional, isRefusal[decision.reason]]
   request.log.info({ texts, flags, status: decision.status.toFixed(), allow: decision.allow?.join() })
 }

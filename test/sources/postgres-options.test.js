@@ -24,6 +24,7 @@ t.test('bad options are refused, without the password', async t => {
     [{ connectionString, pool: new pg.Pool({ connectionString }) }, /either/],
     [{ connectionstring: connectionString }, /did you mean "connectionString"/],
     [{ pool: new pg.Client({ connectionString }) }, /must be a pg.Pool/],
+    [{ connectionString, listen: 'false' }, /"listen".*true or false/],
     [{ pool: null }, /must be a pg.Pool/],
     [{ pool: connectionString }, /must be a pg.Pool/],
     ...['', "a' OR ''='", 'a'.repeat(64), 'a\n', 7, null].map(name => [{ connectionString, name }, /"name".*1 to 63/]),

@@ -12,6 +12,13 @@ export async function proxyFor (t, url, { dropNotifications = false } = {}) {
     /** How many chunks clients have sent into the silence. */
     swallowed: 0,
     dropped: 0,
+    /** For how many milliseconds to hold back a chunk that a client sends. `isFirst` is true of a connection's first. */
+    delayOf: (chunk, isFirst) => 0,
+    /** Breaks every connection. */
+    drop () {
+      for (const socket of sockets.splice(0)) socket.destroy()
+      links.clear()
+    },
     /** From now on no connection, old or new, gets a byte or a close. */
     silence () {
       silent = true
@@ -33,7 +40,12 @@ export async function proxyFor (t, url, { dropNotifications = false } = {}) {
       links.delete(link)
       upstream.destroy()
     }
-    client.on('error', hangUp).on('end', hangUp).on('data', chunk => link.silent ? proxy.swallowed++ : upstream.write(chunk))
+    client.on('error', hangUp).on('end', hangUp).on('data', chunk => {
+      if (link.silent) return proxy.swallowed++
+      const delay = proxy.delayOf(chunk, chunk.length === client.bytesRead)
+      if (delay === 0) upstream.write(chunk)
+      else setTimeout(() => upstream.destroyed || upstream.write(chunk), delay).unref()
+    })
 
     let unsent = Buffer.alloc(0)
     upstream.on('error', () => {}).on('close', () => link.silent || client.end()).on('data', chunk => {

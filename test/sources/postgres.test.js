@@ -1,9 +1,10 @@
 import { readFile } from 'node:fs/promises'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import pg from 'pg'
 import t from 'tap'
-import { postgresPolicy } from 'fastify-authority/postgres'
-import { answerTo, guardedApp, ok, policyOf, until } from '../helpers.js'
+import { policyOf, until } from '../helpers.js'
+import { appOn, enter, opening, reaches, reports } from './postgres-app.js'
 import { proxyFor } from './postgres-proxy.js'
 import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from './postgres-server.js'
 
@@ -11,9 +12,7 @@ const TABLE = 'fastify_authority_revisions'
 const postgres = await startPostgres()
 t.teardown(postgres.remove)
 // Most of these tests wait for a poll, and each has a database of its own.
-t.jobs = 6
-
-const opening = room => policyOf([`GET /rooms/${room}`])
+t.jobs = 8
 
 /** A database whose revisions open these rooms, one each. */
 async function databaseWith (...rooms) {
@@ -22,14 +21,6 @@ async function databaseWith (...rooms) {
   return url
 }
 
-async function appOn (t, options) {
-  const app = await guardedApp(t, { policy: postgresPolicy(typeof options === 'string' ? { connectionString: options } : options) })
-  return app.get('/rooms/:room', ok)
-}
-
-const enter = (app, room) => answerTo(app, `GET /rooms/${room}`, 'ana')
-const reaches = (app, revision) => until(() => app.authority.status().revision === String(revision) && !app.authority.status().error)
-const reports = (app, error) => until(() => error.test(app.authority.status().error ?? ''))
 const sessions = url => sql(url, 'SELECT pid, wait_event_type FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND usename IS NOT NULL')
 const restoreTo = (url, revision) => sql(url, `SET session_replication_role = replica; DELETE FROM ${TABLE} WHERE revision > ${revision}`)
 
@@ -98,6 +89,63 @@ t.test('a failure to connect names its cause, and no part of the connection stri
     t.match(error, { code: 'FST_AUTHORITY_DATABASE_FAILED', message })
     t.notMatch(inspect(error, { showHidden: true, depth: null }), 'hunter2')
   }
+})
+
+t.test('a connection that takes 2.5 seconds to make is made again, with no error', async t => {
+  const url = await databaseWith('a')
+  const proxy = await proxyFor(t, url)
+  let delay = 0
+  const password = () => sleep(delay, PASSWORD)
+  const { port, pathname } = new URL(proxy.url)
+  const pool = new pg.Pool({ host: '127.0.0.1', port, database: pathname.slice(1), user: 'owner', password })
+  const app = await appOn(t, { pool })
+  delay = 2500
+  proxy.drop()
+  await store(url, opening('b'))
+  await reaches(app, 2)
+  t.equal(await enter(app, 'a'), '403')
+  t.notMatch(JSON.stringify(app.logs), 'no answer')
+})
+
+t.test('a silent connection is replaced even if the query_timeout of pg comes first', async t => {
+  const url = await databaseWith('a')
+  const proxy = await proxyFor(t, url)
+  const app = await appOn(t, `${proxy.url}?query_timeout=1500`)
+  proxy.silence()
+  proxy.restore()
+  await store(url, opening('b'))
+  await reaches(app, 2)
+  t.match(JSON.stringify(app.logs), 'Query read timeout')
+})
+
+t.test('listen: false sends no LISTEN, and follows by polling', async t => {
+  const url = await databaseWith('a')
+  const proxy = await proxyFor(t, url)
+  let sent = ''
+  proxy.delayOf = chunk => {
+    sent += chunk
+    return 0
+  }
+  const app = await appOn(t, { connectionString: proxy.url, listen: false })
+  await store(url, opening('b'))
+  await reaches(app, 2)
+  t.same([sent.includes(TABLE), sent.includes('LISTEN')], [true, false])
+})
+
+t.test('a table that cannot be found is not taken for one with no revision', async t => {
+  const url = await databaseWith()
+  const withPath = (path, username = 'owner') => urlWith(url, { username, search: `options=${encodeURIComponent(`-csearch_path=${path}`)}` })
+  await t.rejects(store(withPath('absent'), opening('a')), /search_path names no schema that exists/)
+  await sql(url, `CREATE ROLE stranger LOGIN PASSWORD '${PASSWORD}'; GRANT CREATE ON SCHEMA public TO stranger`)
+
+  for (const [schema, path] of [['access', 'ACCESS,public'], ['"Odd-one"', 'public,"Odd-one"'], ['stranger', '"$user",public']]) {
+    await sql(url, `CREATE SCHEMA ${schema}`)
+    await store(withPath(schema), opening('a'))
+    const message = `it needs: GRANT USAGE ON SCHEMA ${schema}`
+    await t.rejects(appOn(t, withPath(path, 'stranger')), { code: 'FST_AUTHORITY_DATABASE_FAILED', message })
+    await t.rejects(store(withPath(path, 'stranger'), opening('b')), { message }, 'a push makes no second table')
+  }
+  await t.rejects(appOn(t, url), /the schema "Odd-one" has the table, but is not in the search_path/)
 })
 
 t.test('a bad revision leaves the last good one in force, and is logged once', async t => {

@@ -4,6 +4,8 @@ import { userInfo } from 'node:os'
 import { join } from 'node:path'
 import t from 'tap'
 import { basicHeader, until } from '../../helpers.js'
+import { appOn, enter, opening, reaches } from '../../sources/postgres-app.js'
+import { addManualUsers, codeUnder, section } from '../../sources/postgres-manual.js'
 import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from '../../sources/postgres-server.js'
 import { root, run, runProcess, shop } from '../run.js'
 
@@ -13,6 +15,8 @@ t.teardown(postgres.remove)
 const written = "# Ünï 暗号 $1 \\n '; --\r\nroles:\r\n  guest: {}   \r\nusers: { 007: [guest] }"
 const cwd = t.testdir({
   'written.yaml': written,
+  'bar.yaml': 'roles: {}\n# 暗号 ¦\n',
+  'japanese.yaml': 'roles: {}\n# 暗号\n',
   'empty.json': '{ "roles": {} }\n',
   'bad.yaml': 'roles: {}\nusers: { ana: [ghost] }\n',
   'object.yaml': 'roles:\n  a:\n    allow: [{ object: UNKNOWN, fields: { amount: 1 } }]\n',
@@ -28,8 +32,8 @@ const cwd = t.testdir({
 const app = ['--app', 'app.js']
 
 /** A new database, and the command with its DATABASE_URL: `cli` runs it in this process, and `spawned` in another. */
-async function fresh () {
-  const url = await postgres.database()
+async function fresh (settings) {
+  const url = await postgres.database(settings)
   const count = async () => (await sql(url, 'SELECT FROM fastify_authority_revisions')).length
   const options = { cwd, env: { DATABASE_URL: url } }
   return { url, count, cli: (...args) => run(args, options), spawned: (...args) => runProcess(args, options) }
@@ -111,6 +115,44 @@ t.test('bad input ends with 2, stores nothing and shows no password', async t =>
   }
   t.notMatch((await cli('log', '--help')).stdout, PASSWORD)
   t.equal(await count(), 1)
+})
+
+t.test('the manual\'s schema and grants work as written', async t => {
+  const { url, cli } = await fresh()
+  await addManualUsers(url)
+  const [ending] = section('A schema of its own').match(/\?options=[^`]+/)
+  const [owner, reader, deploy] = ['admin', 'reader', 'deploy'].map(username => urlWith(url, { username }) + ending)
+
+  await sql(owner, codeUnder('A schema of its own', 'sql'))
+  t.match(await cli('push', 'empty.json', '-m', 'First', '--database', owner), { code: 0 })
+  await sql(owner, codeUnder('Database users', 'sql'))
+
+  const app = await appOn(t, reader)
+  await store(deploy, opening('a'))
+  await reaches(app, 2)
+  t.equal(await enter(app, 'a'), '200')
+  t.match(await cli('rollback', '1', '--database', deploy), { code: 0 })
+  t.match(await cli('rollback', '2', '--database', reader), { code: 2, stderr: /permission denied/ })
+  t.equal((await cli('log', '--json', '--database', reader)).json.length, 3)
+  t.equal((await sql(url, 'SELECT FROM access.fastify_authority_revisions')).length, 3)
+
+  await sql(url, 'REVOKE USAGE ON SCHEMA access FROM deploy')
+  for (const args of [['pull'], ['pull', '1'], ['log'], ['rollback', '1'], ['push', 'empty.json', '-m', 'Change']]) {
+    t.match(await cli(...args, '--database', deploy), { code: 2, stderr: /GRANT USAGE ON SCHEMA access/ })
+  }
+})
+
+t.test('a push that the encoding of the database would change is refused whole', async t => {
+  const { cli, count } = await fresh("ENCODING 'EUC_JP' TEMPLATE template0")
+  t.match(await cli('push', 'japanese.yaml', '-m', '暗号'), { code: 0 })
+  for (const [args, stderr] of [
+    [['bar.yaml', '-m', 'Change'], /the policy does not read back as it was written, from line 2, column 6, .*UTF8/],
+    [['empty.json', '-m', 'a¦b'], /the message does not read back/],
+    [['empty.json', '-m', 'Change', '--author', '¦'], /the author does not read back/],
+    [['empty.json', '-m', '☕'], /has no equivalent in encoding "EUC_JP"/]
+  ]) t.match(await cli('push', ...args), { code: 2, stdout: /^$/, stderr })
+  t.equal(await count(), 1)
+  t.equal((await cli('pull')).stdout, 'roles: {}\n# 暗号\n')
 })
 
 t.test('the Coffeeshop follows the database that DATABASE_URL names', async t => {

@@ -1,21 +1,20 @@
-import { execFile } from 'node:child_process'
 import { cp, mkdir, mkdtemp, readFile, readdir, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { promisify } from 'node:util'
 import t from 'tap'
-
-// Without tap's loaders and npm's settings for this checkout, as a stranger's shell would be.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(NODE_OPTIONS|_?TAP|npm_config_(local_)?prefix|npm_package_|npm_lifecycle_)/.test(name)))
-const run = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout
+import { run } from '../guide/shell.js'
+import { testTools } from './tools.js'
 
 const { version, devDependencies } = JSON.parse(await readFile('package.json', 'utf8'))
 const outside = await mkdtemp(join(tmpdir(), 'authority-package-'))
 t.teardown(() => rm(outside, { recursive: true }))
 
+// Packing builds dist/ anew, so this is the one test file that may do it.
 await run('.', 'npm', 'pack', '--pack-destination', outside)
 const tarball = join(outside, `fastify-authority-${version}.tgz`)
+
+t.test('with the tools that the guide names', t => testTools(t, outside, tarball))
 
 t.test('publint and Are The Types Wrong find nothing', async t => {
   await t.resolves(run('.', resolve('node_modules/.bin/publint'), 'run', '--strict', tarball))
@@ -33,7 +32,7 @@ for (const [name, source] of [['the tarball', tarball], ['the git URL', `git+${p
 
     const installed = await readdir(join(project, 'node_modules/fastify-authority'), { recursive: true, withFileTypes: true })
     const shipped = installed.filter(entry => entry.isFile()).map(entry => join(entry.parentPath, entry.name).split('node_modules/fastify-authority/')[1])
-    const needed = /^(dist\/.*\.(js|d\.ts)|dist\/policy\.schema\.json|docs\/[^/]*|examples\/\w+\.ts|README\.md|CHANGELOG\.md|LICENSE|package\.json|node_modules\/.*)$/
+    const needed = /^(dist\/.*\.(js|d\.ts)|dist\/policy\.schema\.json|docs\/[^/]*|examples\/\w+\.ts|examples\/articles\/[\w.]+\.(ts|yaml|md)|README\.md|CHANGELOG\.md|LICENSE|package\.json|node_modules\/.*)$/
     t.same(shipped.filter(path => !needed.test(path)), [], 'it holds only what users need')
 
     const command = join(project, 'node_modules/.bin/fastify-authority')

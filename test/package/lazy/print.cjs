@@ -1,0 +1,1 @@
+require('./lazy.cjs')().then(console.log)

@@ -2,11 +2,13 @@ import type { FastifyBaseLogger } from 'fastify'
 import { firstUnfit, judgeCheck } from '../decision/checks.js'
 import { decisionOf } from '../decision/decision.js'
 import type { Decision } from '../decision/decision.js'
+import type { Identity } from '../decision/identity.js'
 import { judgeResource } from '../decision/judge.js'
 import type { Subject } from '../decision/subject.js'
 import { statusOf } from '../decision/verdict.js'
 import type { Verdict } from '../decision/verdict.js'
 import { byName, fieldsOf, withoutDummy } from '../policy/object.js'
+import { readTime } from '../policy/period.js'
 import type { Match } from '../routing/match.js'
 import { usesRules } from '../routing/route.js'
 import type { Target } from '../routing/target.js'
@@ -22,6 +24,7 @@ export class Report {
   #first: Decision | undefined
   /** By their JSON, so that each is listed once. */
   readonly #missing = new Map<string, Missing>()
+  #roles: string[] | undefined
   #isLogged = false
 
   /** Only what rules or checks refuse goes on. A failed logon, a bad path and a method that no route has do not. */
@@ -31,6 +34,7 @@ export class Report {
     if (target.match === undefined && verdict.reason !== 'denied') return false
 
     this.#first ??= decisionOf(target, subject, verdict)
+    this.#roles ??= rolesOf(subject!.identity)
     for (const missing of [...missingFor(target.match, subject!), ...missingForCheck(verdict)]) {
       this.#missing.set(JSON.stringify(missing), missing)
     }
@@ -41,11 +45,24 @@ export class Report {
   log (log: FastifyBaseLogger): Decision | undefined {
     if (this.#first !== undefined && !this.#isLogged) {
       this.#isLogged = true
-      const fields = { authority: this.#first, authorityMissing: [...this.#missing.values()] }
+      const authorityMissing = [...this.#missing.values()]
+      const fields = { authority: this.#first, authorityMissing, authorityRoles: this.#roles }
       log.warn(fields, 'access would be refused; report mode lets it through')
     }
     return this.#first
   }
+}
+
+/** Known to the policy or not. An assignment that is not in force is left out, as it explains nothing that is done. */
+function rolesOf ({ roles }: Identity): string[] {
+  const now = Date.now()
+  const names = (roles ?? []).flatMap(given => {
+    if (typeof given === 'string') return given
+    const hasBegun = given.from === undefined || readTime(String(given.from), 'from') <= now
+    const hasEnded = given.until !== undefined && readTime(String(given.until), 'until') < now
+    return hasBegun && !hasEnded ? given.role : []
+  })
+  return [...new Set(names)]
 }
 
 /** A verdict names only the first thing that failed, so the resource and each constant check are judged apart. */

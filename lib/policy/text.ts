@@ -76,3 +76,10 @@ export function didYouMean (word: string, candidates: Iterable<string>, otherwis
   const meant = nearest(word, candidates)
   return meant === undefined ? otherwise : `; did you mean ${quote(meant)}?`
 }
+
+/** Without a byte-order mark, UTF-16 shows by the zero byte in its first character, which is ASCII. */
+export function encodingOf ([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le'
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be'
+  return 'utf-8'
+}

@@ -1,4 +1,5 @@
 import type { Faults } from '../policy/faults.js'
+import { encodingOf } from '../policy/text.js'
 
 /** The text of a file in UTF-8 or UTF-16, with or without a byte-order mark. Any other encoding is refused. */
 export function decode (bytes: Uint8Array, faults: Faults): string {
@@ -13,11 +14,4 @@ export function decode (bytes: Uint8Array, faults: Faults): string {
     faults.stop(at, `this is not ${encoding.toUpperCase()} text; save the file as UTF-8`)
   }
   return text
-}
-
-/** Without a byte-order mark, UTF-16 shows by the zero byte in its first character, which is ASCII. */
-function encodingOf ([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le'
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be'
-  return 'utf-8'
 }

@@ -2,11 +2,15 @@ import { createReadStream } from 'node:fs'
 import type { Command } from 'commander'
 import { count } from '../../analysis/words.js'
 import { limits } from '../../policy/limits.js'
+import { quote } from '../../policy/text.js'
 import { BadInput } from '../bad-input.js'
 import { examples, jsonOption } from '../options.js'
 import type { JsonOptions } from '../options.js'
 import { print, printError, printJson, streams } from '../output.js'
+import { Spool } from '../spool.js'
+import { tooMuch } from './evidence.js'
 import { Learner } from './learner.js'
+import type { Draft, LearnOptions } from './learner.js'
 import { eachLine } from './lines.js'
 import { learntYaml } from './yaml.js'
 
@@ -17,48 +21,69 @@ const UNREADABLE: Record<string, string> = { ENOENT: 'there is no such file', EI
 export default function (command: Command): void {
   command
     .summary('draft a policy from the log of report mode')
-    .description('Print the narrowest rules that would have let through what report mode logged, ' +
-      'as a policy to review.')
-    .argument('<log>', 'the server\'s log, in JSON lines, or - for standard input')
+    .description('Print the narrowest rules for what report mode logged and the app served, as a policy to review.')
+    .argument('<log...>', 'the servers\' logs, in JSON lines and in any order, or - for standard input')
     .option('--generalise', 'write a route\'s named parameters as :name, not as the values that came')
+    .option('--by-role', 'draft rules under the roles that came with the identities, not for each user')
     .addOption(jsonOption())
-    .addHelpText('after', examples('learn server.log --generalise > learnt.yaml'))
+    .addHelpText('after', examples(
+      'learn server.log --generalise > learnt.yaml',
+      'learn logs/*.log logs/*.gz --generalise --by-role > learnt.yaml'
+    ))
     .action(run)
 }
 
-async function run (file: string, options: JsonOptions & { generalise?: true }): Promise<void> {
-  const learner = new Learner(options.generalise === true)
-  await read(file, learner)
-  const { counts, remarks } = learner
-  const policy = learner.policy()
-  const yaml = learntYaml(policy, remarks)
+async function run (files: string[], options: JsonOptions & LearnOptions): Promise<void> {
+  const draft = await learn(files, options)
+  const yaml = learntYaml(draft)
   if (Buffer.byteLength(yaml) > limits.fileBytes) throw tooMuch()
-  if (options.json) printJson({ policy, remarks, counts })
+  if (options.json) printJson(draft)
   else print(yaml)
 
+  const { counts, notes } = draft
   printError(`Read ${count(counts.lines, 'line')}: learnt ${count(counts.learnt, 'request')}, ` +
     `left ${counts.unlearnt} for you to decide, skipped ${count(counts.foreign, 'other line')}.`)
   if (counts.foreign === counts.lines) {
     printError('Nothing was logged as lacking. ' +
-      'The log must be JSON lines, at level warn or below, from a server with mode: \'report\'.')
+      'The log must be JSON lines, at level info, from a server with mode: \'report\'.')
+  }
+  for (const note of notes) printError(`Note: ${note}`)
+}
+
+async function learn (files: string[], options: LearnOptions): Promise<Draft> {
+  const spools: Spool[] = []
+  const learner = new Learner(options, () => {
+    spools.push(new Spool())
+    return spools.at(-1)!
+  })
+  try {
+    const unused: string[] = []
+    for (const file of new Set(files)) {
+      if (!await read(file, learner)) unused.push(file)
+    }
+    const draft = learner.draft()
+    // A file that was skipped whole may hold the refusals that tell against the others.
+    const notes = files.length > 1 ? unused.map(file => `No line of ${quote(file)} is about a request.`) : []
+    return { ...draft, notes: [...notes, ...draft.notes] }
+  } finally {
+    for (const spool of spools) spool.close()
   }
 }
 
-async function read (file: string, learner: Learner): Promise<void> {
+/** Gives whether the file is empty or has a line of use. */
+async function read (file: string, learner: Learner): Promise<boolean> {
+  const linesBefore = learner.counts.lines
+  let isOfUse = false
   try {
     await eachLine(file === '-' ? streams.stdin : createReadStream(file), LONGEST_LINE, line => {
-      learner.add(line)
-      if (learner.isFull) throw tooMuch()
+      if (learner.add(line)) isOfUse = true
       if (learner.counts.lines % LINES_PER_REPORT === 0) printError(`${count(learner.counts.lines, 'line')} so far…`)
     })
   } catch (error) {
-    const { code, syscall } = error as NodeJS.ErrnoException
+    const { code = '', syscall } = error as NodeJS.ErrnoException
+    if (code.startsWith('Z_')) throw new BadInput(`${file}: its gzip data is damaged or cut short`)
     if (syscall === undefined) throw error
-    throw new BadInput(`${file}: ${UNREADABLE[code!] ?? `it cannot be read (${code})`}`)
+    throw new BadInput(`${file}: ${UNREADABLE[code] ?? `it cannot be read (${code})`}`)
   }
-}
-
-function tooMuch (): BadInput {
-  return new BadInput('the log holds more distinct needs than one policy can; ' +
-    'use --generalise, or learn from a part of it')
+  return isOfUse || learner.counts.lines === linesBefore
 }

@@ -1,140 +1,174 @@
-import { createHash } from 'node:crypto'
-import { ascending, greatest, groupBy } from '../../analysis/lists.js'
-import { methodsToName } from '../../analysis/words.js'
-import type { ObjectRuleDocument } from '../../policy/document.js'
-import { limits } from '../../policy/limits.js'
-import type { FieldContent } from '../../policy/object.js'
-import { readLine } from './lesson.js'
-import type { ObjectRight, ResourceRight, Right } from './lesson.js'
+import type { Spool } from '../spool.js'
+import { readEvent } from './events.js'
+import { Evidence, widest } from './evidence.js'
+import type { Claim, Holder } from './evidence.js'
+import { grantOf, reaches } from './grants.js'
+import type { Grant } from './grants.js'
+import type { Lesson, Need } from './lesson.js'
+import { notesOnGrants, notesOnLog } from './notes.js'
+import type { Gaps } from './notes.js'
+import { Pairing } from './pairing.js'
+import type { Answer } from './pairing.js'
+import { policyOf } from './policy.js'
+import type { LearntPolicy, Support } from './policy.js'
+import { Remarks } from './remarks.js'
+import type { Remark } from './remarks.js'
 
-export type LearntRule = { method: string[], resource: string[] } | ObjectRuleDocument
+export interface LearnOptions { generalise?: boolean, byRole?: boolean }
 
-export interface LearntPolicy {
-  roles: Record<string, { allow: LearntRule[] }>
-  users: Record<string, string[]>
+export interface Draft {
+  policy: LearntPolicy
+  remarks: Remark[]
+  counts: Learner['counts']
+  /** What a reviewer must know of the draft as a whole. */
+  notes: string[]
+  /** Only by role. */
+  support: Support[] | undefined
 }
 
-export interface Remark { user: string, text: string, requests: number }
+/** Where a pattern is withheld, a user gets this many of its values at most. More would be no use to a reviewer. */
+const MOST_VALUES = 100
 
-/** For a field that no check looked at. No assignment gives it a value, so it passes such checks and no other. */
-export const UNCHECKED = '$role.unchecked'
-
-const MOST_REMARKS = 200
-const MOST_CHARACTERS = limits.fileBytes / 2
-
-/** Gathers what report mode logged, line by line. It holds each distinct right once, and nothing else of a line. */
+/** From the lines of a log to a draft. Requests wait in spools, so it holds little more than the draft itself. */
 export class Learner {
   readonly counts = {
     lines: 0,
     /** Requests of which all that they lacked was learnt. */
     learnt: 0,
-    /** Requests that lacked something that no learnt rule can give. */
+    /** The other requests that report mode logged. */
     unlearnt: 0,
-    /** Lines that report mode did not write. */
+    /** Lines that are no such request. */
     foreign: 0
   }
 
-  readonly #generalise: boolean
-  readonly #rights = new Map<string, Set<string>>()
-  readonly #remarks = new Map<string, Remark>()
-  #size = 0
-  #characters = 0
+  readonly #options: LearnOptions
+  readonly #pairing: Pairing
+  readonly #served: Spool
+  readonly #refused: Spool
+  readonly #evidence = new Evidence()
+  /** Apart, so that many of one sort leave room for the others. */
+  readonly #remarks = { refused: new Remarks(), unlearnt: new Remarks(), unclear: new Remarks() }
+  readonly #gaps: Gaps = { noId: 0, noAnswers: 0, noRoles: 0, unreadable: 0 }
+  #grants = new Map<Claim, Grant>()
 
-  constructor (generalise: boolean) {
-    this.#generalise = generalise
+  constructor (options: LearnOptions, newSpool: () => Spool) {
+    this.#options = options
+    this.#pairing = new Pairing(newSpool())
+    this.#served = newSpool()
+    this.#refused = newSpool()
   }
 
-  /** More has been learnt than a policy may hold. */
-  get isFull (): boolean {
-    return this.#size > limits.rules || this.#characters > MOST_CHARACTERS
-  }
-
-  /** The first `MOST_REMARKS` distinct ones. */
-  get remarks (): Remark[] {
-    return [...this.#remarks.values()]
-  }
-
-  add (line: string): void {
-    const lesson = readLine(line, this.#generalise)
+  /** Gives whether the line said anything to `learn`. */
+  add (line: string): boolean {
+    const logged = readEvent(line, this.#options.generalise === true)
     this.counts.lines++
-    if (lesson === undefined) {
-      this.counts.foreign++
-      return
+    if (logged?.event.kind !== 'report') this.counts.foreign++
+    else if (logged.request === undefined) this.#gaps.noId++
+
+    if (logged !== undefined) this.#pairing.add(logged)
+    else if (line.includes('"authorityMissing"')) this.#gaps.unreadable++
+    return logged !== undefined
+  }
+
+  /** Call it once, after the last line. */
+  draft (): Draft {
+    for (const [lesson, answer] of this.#pairing.answers()) this.#sort(lesson, answer)
+    this.#decide()
+    const withheld = this.#withheldPatterns()
+    if (withheld.size > 0) this.#fallBackToValues(withheld)
+    for (const lesson of lessonsIn(this.#served)) this.#account(lesson)
+
+    const { policy, support } = policyOf(this.#grants, this.#evidence)
+    const remarks = Object.values(this.#remarks).flatMap(({ kept }) => kept)
+    const leftOut = Object.values(this.#remarks).reduce((sum, each) => sum + each.leftOut, 0)
+    const notes = [...notesOnLog(this.#gaps, leftOut), ...notesOnGrants(this.#grants)]
+    return { policy, remarks, counts: this.counts, notes, support: this.#options.byRole === true ? support : undefined }
+  }
+
+  #sort (lesson: Lesson, answer: Answer): void {
+    if (this.#options.byRole !== true) lesson.roles = []
+    if (lesson.roles === undefined) this.#gaps.noRoles++
+    if (answer.outcome === 'unlogged') this.#gaps.noAnswers++
+    this.#evidence.meet(lesson)
+
+    if (answer.outcome === 'refused') {
+      this.#refused.add(JSON.stringify(lesson))
+      return this.#leave(this.#remarks.refused, lesson, `the app refused it with ${statusInWords(answer)}`)
+    }
+    if (lesson.fault !== undefined) return this.#leave(this.#remarks.unlearnt, lesson, lesson.fault)
+    if (answer.outcome === 'missing') return this.#leave(this.#remarks.unclear, lesson, 'the log lacks its answer')
+    if (answer.outcome === 'unclear') {
+      const why = `the app answered ${statusInWords(answer)}, which does not show that the user may do it`
+      return this.#leave(this.#remarks.unclear, lesson, why)
     }
 
-    const { user, rights, remarks, isLearnt } = lesson
-    this.counts[isLearnt ? 'learnt' : 'unlearnt']++
-    for (const right of rights.map(each => JSON.stringify(each))) {
-      const held = this.#rights.get(user) ?? new Set()
-      if (held.has(right)) continue
-      this.#rights.set(user, held.add(right))
-      this.#size++
-      this.#characters += right.length + (held.size === 1 ? user.length : 0)
-    }
-    for (const text of remarks) {
-      const key = JSON.stringify([user, text])
-      const hasRoom = this.#remarks.size < MOST_REMARKS
-      if (hasRoom && !this.#remarks.has(key)) this.#remarks.set(key, { user, text, requests: 0 })
-      const remark = this.#remarks.get(key)
-      if (remark !== undefined) remark.requests++
+    this.#served.add(JSON.stringify(lesson))
+    const holder = this.#evidence.holderOf(lesson)
+    for (const need of lesson.needs) {
+      if (widest(need).fault === undefined) this.#evidence.addServed(holder, widest(need), need.general !== undefined)
     }
   }
 
-  /** One role for each distinct set of needs. */
-  policy (): LearntPolicy {
-    const roles: LearntPolicy['roles'] = {}
-    const users = [...this.#rights.keys()].sort().map((user): [string, string[]] => {
-      const rights = [...this.#rights.get(user)!].sort().map(right => JSON.parse(right) as Right)
-      const allow = [
-        ...resourceRules(rights.filter(right => 'method' in right)),
-        ...objectRules(rights.filter(right => 'object' in right))
-      ]
-      const name = nameFor(allow, roles)
-      roles[name] = { allow }
-      return [user, [name]]
-    })
-    return { roles, users: Object.fromEntries(users) }
+  #leave (remarks: Remarks, lesson: Lesson, why: string): void {
+    this.counts.unlearnt++
+    remarks.add(lesson, why)
+  }
+
+  #decide (): void {
+    this.#evidence.addRefused(lessonsIn(this.#refused))
+    this.#grants = new Map([...this.#evidence.claims].map(claim => [claim, grantOf(claim, this.#evidence)]))
+  }
+
+  /** For each pattern, the holders who were served and do not get it, each with a count of the values listed instead. */
+  #withheldPatterns (): Map<Claim, Map<Holder, number>> {
+    const withheld = new Map<Claim, Map<Holder, number>>()
+    for (const [claim, grant] of this.#grants) {
+      if (!claim.isGeneral) continue
+      const holders = [...claim.served.values()].flat().filter(holder => !reaches(grant, holder))
+      if (holders.length > 0) withheld.set(claim, new Map(holders.map(holder => [holder, 0])))
+    }
+    return withheld
+  }
+
+  #fallBackToValues (withheld: Map<Claim, Map<Holder, number>>): void {
+    for (const lesson of lessonsIn(this.#served)) {
+      const holder = this.#evidence.holderOf(lesson)
+      for (const need of lesson.needs) {
+        const counts = withheld.get(this.#evidence.claimOf(widest(need))!)
+        const values = counts?.get(holder)
+        if (values === undefined || values === MOST_VALUES || need.fault !== undefined) continue
+        if (this.#evidence.addServed(holder, need, false)) counts!.set(holder, values + 1)
+      }
+    }
+    this.#decide()
+  }
+
+  /** Counts a request that the app served, and remarks on what it did not get. */
+  #account (lesson: Lesson): void {
+    const lacking = lesson.needs.filter(need => ![widest(need), need].some(each => this.#isGranted(each, lesson)))
+    const remarks = new Set(lacking.map(need => this.#whyNotGranted(need, lesson)))
+    if (lacking.length === 0 && lesson.caveat !== undefined) remarks.add(lesson.caveat)
+    for (const remark of remarks) this.#remarks.unlearnt.add(lesson, remark)
+    this.counts[lacking.length === 0 ? 'learnt' : 'unlearnt']++
+  }
+
+  #isGranted (need: Need, holder: Holder): boolean {
+    const claim = this.#evidence.claimOf(need)
+    return claim !== undefined && reaches(this.#grants.get(claim)!, holder)
+  }
+
+  #whyNotGranted (need: Need, { user }: Lesson): string {
+    if (widest(need).fault !== undefined) return widest(need).fault!
+    const isBeyondLimit = need.fault === undefined && this.#evidence.claimOf(need)?.served.has(user) !== true
+    if (isBeyondLimit) return `the pattern would cover a refused request, and only ${MOST_VALUES} values are listed`
+    return 'the app served it, but a rule for it would cover a request that the app refused'
   }
 }
 
-/** A role is named after a hash of its rules, so that a later round of learning cannot give the name to others. */
-function nameFor (allow: LearntRule[], roles: LearntPolicy['roles']): string {
-  const text = JSON.stringify(allow)
-  const hash = createHash('sha256').update(text).digest('hex')
-  const short = `learnt-${hash.slice(0, 8)}`
-  // Two users must never share a role only because their short names collide.
-  const isTaken = roles[short] !== undefined && JSON.stringify(roles[short].allow) !== text
-  return isTaken ? `learnt-${hash}` : short
+function * lessonsIn (spool: Spool): Generator<Lesson> {
+  for (const line of spool) yield JSON.parse(line) as Lesson
 }
 
-/** One rule for each set of methods, with all the resources that need just those. */
-function resourceRules (rights: ResourceRight[]): LearntRule[] {
-  const needs = groupBy(rights, ({ resource }) => resource)
-    .map(group => ({ resource: group[0]!.resource, method: methodsToName(group) }))
-  return groupBy(needs, ({ method }) => method)
-    .map(group => ({ method: group[0]!.method, resource: group.map(({ resource }) => resource).sort() }))
-}
-
-/** Lists in two fields would allow pairs that were never seen, so rights share a rule only if they differ in one. */
-function objectRules (rights: ObjectRight[]): LearntRule[] {
-  const fieldsOf = ({ object, values, unchecked }: ObjectRight): unknown =>
-    [object, values.map(([field]) => field), unchecked]
-
-  return groupBy(rights, fieldsOf).flatMap(alike => {
-    // The field with the most distinct values gets the list.
-    const varieties = alike[0]!.values.map((_, field) => new Set(alike.map(right => right.values[field]![1])).size)
-    const listed = varieties.indexOf(greatest(varieties))
-    const groups = groupBy(alike, right => right.values.filter((_, field) => field !== listed))
-    return groups.map(group => objectRule(group, listed))
-  })
-}
-
-/** One rule for rights that differ only in the field with the index `listed`. */
-function objectRule (rights: ObjectRight[], listed: number): LearntRule {
-  const { object, values, unchecked } = rights[0]!
-  const seen = values.map(([name, value], field): [string, FieldContent | FieldContent[]] => {
-    if (field !== listed || rights.length === 1) return [name, value]
-    return [name, rights.map(right => right.values[field]![1]).sort(ascending)]
-  })
-  return { object, fields: Object.fromEntries([...seen, ...unchecked.map(name => [name, UNCHECKED] as const)]) }
+function statusInWords ({ status, isShared }: { status: number, isShared: boolean }): string {
+  return isShared ? `${status} (it, or another request with the same id)` : String(status)
 }

@@ -17,54 +17,74 @@ export interface ObjectRight { object: string, values: Array<[string, FieldConte
 /** Something that a request lacked, and that an allow rule can give. */
 export type Right = ResourceRight | ObjectRight
 
-/** The right; or in words why no rule can give just that; or `undefined` for what report mode never writes. */
-type Reading = Right | string | undefined
+/** A right as one request lacked it. */
+export interface Need {
+  /** The route with its method, or the object: what needs that differ only in their values have in common. */
+  topic: string
+  right: Right
+  /** Why no rule can give just that. */
+  fault?: string | undefined
+  /** With `--generalise`, if the route has named parameters: the need for all their values. */
+  general?: Need | undefined
+}
 
-/** What one tolerated request teaches: rights for its user, and in words whatever needs a person's eye. */
-interface Lesson { user: string, rights: Right[], remarks: string[], isLearnt: boolean }
+/** What report mode logged of one request. */
+export interface Lesson {
+  user: string
+  /** The roles that came with the identity. Version 0.1 did not log them. */
+  roles: string[] | undefined
+  /** The method and the route, for remarks. */
+  request: string
+  needs: Need[]
+  /** Why no rule is drafted for it, whatever the app answered. */
+  fault: string | undefined
+  /** What a reviewer should know, though a rule is drafted. */
+  caveat: string | undefined
+}
 
 /** YAML allows a key 1024 characters, and an escape may take ten. */
 const LONGEST_NAME = 100
 const LONGEST_PLAIN_NAME = 1000
+/** Stands for an empty segment in a need's pattern. No policy takes it. */
+const EMPTY = '%'
 
-/** `undefined` if the line is not one that report mode wrote. */
-export function readLine (line: string, generalise: boolean): Lesson | undefined {
-  if (!line.includes('"authorityMissing"')) return undefined
-  let entry: unknown
-  try {
-    entry = JSON.parse(line)
-  } catch {
-    return undefined
-  }
-  if (!isRecord(entry) || !isRecord(entry.authority) || !Array.isArray(entry.authorityMissing)) return undefined
-  const { user, reason, method, route, rule } = entry.authority
+/** `undefined` if report mode did not write the entry. */
+export function readLesson (entry: Record<string, unknown>, generalise: boolean): Lesson | undefined {
+  const { authority: decision, authorityMissing: missing, authorityRoles: roles } = entry
+  if (!isRecord(decision) || !Array.isArray(missing)) return undefined
+  const { user, reason, method, resource, route, rule, object } = decision
   if (typeof user !== 'string' || typeof method !== 'string' || typeof route !== 'string') return undefined
 
-  const request = quote(`${method} ${route}`)
-  const place = isRecord(rule) && typeof rule.place === 'string' ? ` at ${quote(rule.place)}` : ''
-  const refuse = (why: string): Lesson => ({ user, rights: [], remarks: [`${request}: ${why}`], isLearnt: false })
-  if (!isName(user)) {
-    return { ...refuse('a policy cannot spell this user\'s id'), user: String(user).slice(0, LONGEST_PLAIN_NAME) }
-  }
-  if (reason === 'denied') return refuse(`the deny rule${place} refuses it`)
-  if (entry.authorityMissing.length === 0) {
-    return refuse('no allow rule can mend it; a check had a value that its field does not take')
-  }
+  const needs = missing.map(each => isRecord(each) ? readNeed(each, generalise) : undefined)
+  if (needs.includes(undefined)) return undefined
+  // What a deny rule covers is not listed as missing. But if the app refuses it, that tells against the user's roles.
+  if (reason === 'denied' && object === undefined) needs.push(readNeed({ method, resource, route }, generalise))
 
-  const read = entry.authorityMissing.map(missing => isRecord(missing) ? readRight(missing, generalise) : undefined)
-  if (read.includes(undefined)) return undefined
-  const faults = read.filter(each => typeof each === 'string')
-  const remarks = [...faults]
-  if (reason === 'expired') remarks.push(`learnt, but the rule${place} would allow it if its assignment were in force`)
+  const place = isRecord(rule) && typeof rule.place === 'string' ? ` at ${quote(rule.place)}` : ''
+  const lapse = `learnt, but the rule${place} would allow it if its assignment were in force`
   return {
-    user,
-    rights: read.filter(each => typeof each === 'object'),
-    remarks: remarks.map(remark => `${request}: ${remark}`),
-    isLearnt: faults.length === 0
+    user: user.slice(0, LONGEST_PLAIN_NAME + 1),
+    roles: readRoles(roles),
+    request: quote(`${method} ${route}`),
+    needs: needs.filter(need => need !== undefined),
+    fault: faultOf(user, reason === 'denied' ? place : undefined, missing),
+    caveat: reason === 'expired' ? lapse : undefined
   }
 }
 
-function readRight (missing: Record<string, unknown>, generalise: boolean): Reading {
+function faultOf (user: string, placeOfDeny: string | undefined, missing: unknown[]): string | undefined {
+  if (!isName(user)) return 'a policy cannot spell this user\'s id'
+  if (placeOfDeny !== undefined) return `the deny rule${placeOfDeny} refuses it`
+  if (missing.length === 0) return 'no allow rule can mend it; a check had a value that its field does not take'
+}
+
+/** Composed, as the guard does before it looks a role up. */
+function readRoles (roles: unknown): string[] | undefined {
+  const areNames = Array.isArray(roles) && roles.every(role => typeof role === 'string')
+  return areNames ? [...new Set(roles.map(compose))].sort() : undefined
+}
+
+function readNeed (missing: Record<string, unknown>, generalise: boolean): Need | undefined {
   const { method, resource, route, object, values, unchecked } = missing
   if (typeof method === 'string' && typeof resource === 'string' && typeof route === 'string') {
     return METHODS.includes(method) ? readResource(method, resource, route, generalise) : undefined
@@ -73,30 +93,38 @@ function readRight (missing: Record<string, unknown>, generalise: boolean): Read
   const fields = Object.entries(values)
   const names = [...Object.keys(values), ...unchecked]
   if (new Set(names).size < names.length || !fields.every(isField)) return undefined
+
+  const right = { object, values: fields.sort(([a], [b]) => a < b ? -1 : 1), unchecked: unchecked.sort() }
   const unspelt = fields.find(([, value]) => typeof value === 'string' && !isLiteral(value))
-  if (unspelt !== undefined) {
-    const [field, value] = unspelt
-    return `no rule can spell the value ${quote(String(value))} of ${quote(`${object}.${field}`)}`
-  }
-  return { object, values: fields.sort(([a], [b]) => a < b ? -1 : 1), unchecked: unchecked.sort() }
+  if (unspelt === undefined) return { topic: object, right }
+  const [field, value] = unspelt
+  const fault = `no rule can spell the value ${quote(String(value))} of ${quote(`${object}.${field}`)}`
+  return { topic: object, right, fault }
 }
 
-function readResource (method: string, resource: string, route: string, generalise: boolean): Reading {
+function readResource (method: string, resource: string, route: string, generalise: boolean): Need | undefined {
   const segments = segmentsOf(resource)
   if (segments === undefined) return undefined
   const template = spellingsOf(route).map(url => readTemplate(url!)).find(each => serves(each, segments))
   if (template === undefined) return undefined
 
-  const names = generalise ? parameterNames(template) : []
-  if (segments.some((segment, position) => segment === '' && names[position] === undefined)) {
-    return 'no pattern spells an empty parameter; --generalise covers it'
+  const topic = `${method === 'HEAD' ? 'GET' : method} ${route}`
+  const needWith = (names: Array<string | undefined>): Need => {
+    const steps = segments.map((segment, position) => stepFor(segment, names[position]))
+    const right = { method, resource: `/${steps.join('/')}` }
+    if (steps.includes(EMPTY)) {
+      return { topic, right, fault: 'no pattern spells an empty parameter; --generalise covers it' }
+    }
+    if (readsBack(right.resource, segments, names)) return { topic, right }
+    return { topic, right, fault: `no pattern spells ${quote(resource)}` }
   }
-  const steps = segments.map((segment, position) => {
-    const name = names[position]
-    return name === undefined ? escapeSegment(segment) : `:${name}`
-  })
-  const pattern = `/${steps.join('/')}`
-  return readsBack(pattern, segments, names) ? { method, resource: pattern } : `no pattern spells ${quote(resource)}`
+  const names = generalise ? parameterNames(template) : []
+  return { ...needWith([]), general: names.some(name => name !== undefined) ? needWith(names) : undefined }
+}
+
+function stepFor (segment: string, parameter: string | undefined): string {
+  if (parameter !== undefined) return `:${parameter}`
+  return segment === '' ? EMPTY : escapeSegment(segment)
 }
 
 function serves ({ segments: own, wildcard }: Template, segments: string[]): boolean {
@@ -147,7 +175,7 @@ function isField (field: [string, unknown]): field is [string, FieldContent] {
 /** Whether a policy would read the text back unchanged. It composes accents, and cannot hold half a surrogate pair. */
 const survives = (text: string): boolean => compose(text) === text && !/\p{Cs}/u.test(text)
 
-function isName (name: unknown): name is string {
+export function isName (name: unknown): name is string {
   if (typeof name !== 'string' || name === '' || !survives(name)) return false
   const needsNoEscape = /^[\w@.|:/+=, -]*$/.test(name)
   return name.length <= (needsNoEscape ? LONGEST_PLAIN_NAME : LONGEST_NAME)

@@ -1,30 +1,59 @@
-const NEWLINE = 0x0a
+import { pipeline } from 'node:stream'
+import { createGunzip } from 'node:zlib'
+import { encodingOf } from '../../policy/text.js'
 
-/** Calls `take` with each line of a stream. A line of more than `longest` bytes is never held, and comes as empty. */
-export async function eachLine (
-  chunks: AsyncIterable<Buffer>, longest: number, take: (line: string) => void
-): Promise<void> {
-  let pieces: Buffer[] = []
+type Bytes = AsyncIterable<Buffer>
+
+/**
+ * Calls `take` with each line of a log in UTF-8 or UTF-16, gzipped or not.
+ * A line of more than `longest` characters is never held, and comes as empty.
+ */
+export async function eachLine (bytes: Bytes, longest: number, take: (line: string) => void): Promise<void> {
+  const [start, chunks] = await peek(await unzipped(bytes))
+  const decoder = new TextDecoder(encodingOf(start))
+  let line = ''
   let length = 0
-  const add = (piece: Buffer): void => {
+  const add = (piece: string): void => {
     length += piece.length
-    if (length > longest) pieces = []
-    else pieces.push(piece)
+    line = length > longest ? '' : line + piece
   }
   const end = (): void => {
-    take(Buffer.concat(pieces).toString())
-    pieces = []
+    // Where files were joined, each may have brought a byte-order mark.
+    take(line.startsWith('\ufeff') ? line.slice(1) : line)
+    line = ''
     length = 0
   }
 
   for await (const chunk of chunks) {
-    let start = 0
-    for (let at = chunk.indexOf(NEWLINE); at >= 0; at = chunk.indexOf(NEWLINE, start)) {
-      add(chunk.subarray(start, at))
+    const [first, ...others] = decoder.decode(chunk, { stream: true }).split('\n')
+    add(first!)
+    for (const piece of others) {
       end()
-      start = at + 1
+      add(piece)
     }
-    add(chunk.subarray(start))
   }
   if (length > 0) end()
+}
+
+async function unzipped (bytes: Bytes): Promise<Bytes> {
+  const [[first, second], chunks] = await peek(bytes)
+  const isGzip = first === 0x1f && second === 0x8b // RFC 1952, 2.3.1
+  // An error reaches whoever reads the result, so the callback has nothing to do.
+  return isGzip ? pipeline(chunks, createGunzip(), () => {}) : chunks
+}
+
+/** The first two bytes or more, and the whole stream again. */
+async function peek (bytes: Bytes): Promise<[Buffer, Bytes]> {
+  const rest = bytes[Symbol.asyncIterator]()
+  let start = Buffer.alloc(0)
+  while (start.length < 2) {
+    const next = await rest.next()
+    if (next.done === true) break
+    start = Buffer.concat([start, next.value])
+  }
+  async function * whole (): Bytes {
+    yield start
+    yield * { [Symbol.asyncIterator]: () => rest }
+  }
+  return [start, whole()]
 }

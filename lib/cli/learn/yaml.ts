@@ -1,15 +1,19 @@
 import { count } from '../../analysis/words.js'
 import { quote } from '../../policy/text.js'
-import { UNCHECKED } from './learner.js'
-import type { LearntPolicy, LearntRule, Remark } from './learner.js'
+import type { Draft } from './learner.js'
+import { UNCHECKED } from './policy.js'
+import type { LearntRule, Support } from './policy.js'
 
 const PLAIN = /^(?!(true|false|null|yes|no|on|off|y|n)$)([a-z][\w-]*|\/[\w/.%-]*|(\/:?[\w.%-]+)+)$/i
 
-/** A learnt policy as YAML, with its remarks as comments at the top. */
-export function learntYaml ({ roles, users }: LearntPolicy, remarks: readonly Remark[]): string {
-  const roleLines = Object.entries(roles).flatMap(([name, { allow }]) => (
-    [`  ${name}:`, '    allow:', ...allow.flatMap(ruleLines)]
-  ))
+/** A draft as YAML, with its notes and remarks as comments at the top. */
+export function learntYaml ({ policy: { roles, users }, remarks, notes, support = [] }: Draft): string {
+  const grounds = new Map(support.map(each => [`${each.rule} ${each.role}`, [supportLine(each)]]))
+  const roleLines = Object.entries(roles).flatMap(([name, { allow }]) => [
+    `  ${scalar(name)}:`,
+    '    allow:',
+    ...allow.flatMap((rule, index) => [...grounds.get(`${index} ${name}`) ?? [], ...ruleLines(rule)])
+  ])
   const userLines = Object.entries(users).map(([id, held]) => `  ${scalar(id)}: ${flow(held)}`)
   const body = [...section('roles', roleLines), ...section('users', userLines)]
 
@@ -17,11 +21,16 @@ export function learntYaml ({ roles, users }: LearntPolicy, remarks: readonly Re
   if (body.some(line => line.endsWith(scalar(UNCHECKED)))) {
     comments.push(`# ${UNCHECKED} has no value: it passes only the checks that leave its field unchecked.`)
   }
+  for (const note of notes) comments.push(`# ${note}`)
   if (remarks.length > 0) comments.push('#', '# To decide yourself:')
   for (const { user, text, requests } of remarks) {
     comments.push(`#   user ${quote(user)}, ${count(requests, 'request')} to ${text}`)
   }
   return [...comments, ...body].join('\n')
+}
+
+function supportLine ({ users, holders }: Support): string {
+  return `      # rests on ${count(users, 'user')}, of ${holders} with this role`
 }
 
 function section (name: string, lines: string[]): string[] {

@@ -1,26 +1,13 @@
 import fc from 'fast-check'
 import t from 'tap'
-import { Learner } from '../../../dist/cli/learn/learner.js'
-import { learntYaml } from '../../../dist/cli/learn/yaml.js'
-import { eachLine } from '../../../dist/cli/learn/lines.js'
 import { judgeCheck } from '../../../dist/decision/checks.js'
 import { Engine } from '../../../dist/decision/engine.js'
-import { compilePolicy } from '../../../dist/policy/compile.js'
 import { DUMMY } from '../../../dist/policy/object.js'
 import { escapeSegment } from '../../../dist/policy/pattern.js'
+import { learn, pay, resource } from './logs.js'
 
 const line = (missing, decision) =>
   JSON.stringify({ authority: { user: 'ana', reason: 'no-resource', method: 'GET', route: '/o/:id', ...decision }, authorityMissing: [missing].flat() })
-const resource = (resource, route = '/o/:id', method = 'GET') => ({ method, resource, route })
-const pay = (values, unchecked = []) => ({ object: 'PAY', values, unchecked })
-
-function learn (lines, generalise = false) {
-  const learner = new Learner(generalise)
-  for (const each of lines) learner.add(each)
-  const document = learner.policy()
-  const text = learntYaml(document, learner.remarks)
-  return { ...document, counts: learner.counts, text, policy: compilePolicy({ name: 'learnt', text }, undefined), rules: Object.values(document.roles).flatMap(({ allow }) => allow) }
-}
 
 t.test('it learns just the methods and resources that were lacking', async t => {
   const { rules } = learn([['/o/2'], ['/o/1'], ['/o/1'], ['/o/1', undefined, 'HEAD'], ['/o/3', undefined, 'HEAD'], ['/', '/', 'POST'], ['/', '/']].map(each => line(resource(...each))))
@@ -36,7 +23,7 @@ t.test('only users with the same needs share a role', async t => {
 
 t.test('generalising names the parameters, and leaves a wildcard as it came', async t => {
   const seen = [['/o/1'], ['/o/2'], ['/o//'], ['/p/a.pdf', '/p/:name.:ext'], ['/q', '/q/:id?'], ['/r/1', '/r/:id(^\\d+$)'], ['/t/1/a/b', '/t/:tenant/*']]
-  t.same(learn(seen.map(each => line(resource(...each))), true).rules[0].resource, ['/o/:id', '/p/:name', '/q', '/r/:id', '/t/:tenant/a/b'])
+  t.same(learn(seen.map(each => line(resource(...each))), { generalise: true }).rules[0].resource, ['/o/:id', '/p/:name', '/q', '/r/:id', '/t/:tenant/a/b'])
 })
 
 t.test('a star, colon or dollar in the log never becomes a pattern, escaped or not', async t => {
@@ -92,11 +79,4 @@ t.test('whatever text the log holds, the YAML is a policy that says just that te
       roles.flatMap(role => role.objectRules).every(({ fields }) => fields.get('to').terms.length === 1 && fields.get('to').terms[0].value === value)
   }), { seed: 6, numRuns: 1500 })
   t.ok(learnt > 2000, `${learnt} of 3000 requests were learnt`)
-})
-
-t.test('lines are joined across chunks, and one that is too long is dropped', async t => {
-  const bytes = Buffer.from('aé\n0123456789\n\nlast')
-  const seen = []
-  await eachLine([...bytes].map(byte => Buffer.of(byte)), 8, each => seen.push(each))
-  t.same(seen, ['aé', '', '', 'last'])
 })

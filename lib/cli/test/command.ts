@@ -63,7 +63,8 @@ async function run (file: string, casesFile: string, options: Options): Promise<
   const failed = results.filter(({ ok }) => !ok).length
   if (failed > 0) process.exitCode = 1
   if (options.json) return printJson({ passed: results.length - failed, failed, cases: results, notes })
-  print(`TAP version 14\n1..${results.length}`)
+  // Nothing of version 14 is needed, and prove 3.44 fails a run that names it.
+  print(`TAP version 13\n1..${results.length}`)
   results.forEach(printResult)
   for (const line of [...notes, `${count(results.length, 'case')}, ${failed} failed`]) print(`# ${line}`)
 }

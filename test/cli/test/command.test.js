@@ -8,7 +8,7 @@ const yaml = (...cases) => `cases:\n${cases.map(each => `  - { ${each} }\n`).joi
 const test = (t, text, ...args) => run(['test', root + small.policy, 'c.yaml', ...args], { cwd: t.testdir({ 'c.yaml': text }) })
 
 t.test('the Coffeeshop passes its own cases', async t => {
-  t.match(await runProcess(['test', shop.policy, 'examples/coffeeshop/policy.cases.yaml', '--app', shop.app]), { code: 0, stdout: /^TAP version 14\n1\.\.\d+\nok 1 - [^]* 0 failed\n$/ })
+  t.match(await runProcess(['test', shop.policy, 'examples/coffeeshop/policy.cases.yaml', '--app', shop.app]), { code: 0, stdout: /^TAP version 13\n1\.\.\d+\nok 1 - [^]* 0 failed\n$/ })
 })
 
 t.test('cases may hold requests, checks, tokens and times', async t => {

@@ -7,7 +7,7 @@ import type { Objects } from './rules.js'
 import { policySchema } from './schema.js'
 import { checkShape } from './shape.js'
 import { didYouMean, quote } from './text.js'
-import { child, entries, items, mapDefined, refuseBareList, scalars, treeOf } from './tree.js'
+import { child, entries, isYes, items, mapDefined, refuseBareList, scalars, treeOf } from './tree.js'
 import type { Node, Scalar } from './tree.js'
 import { fixed } from './variable.js'
 import { readYaml } from './yaml.js'
@@ -119,7 +119,7 @@ function readUser (node: Node, readAssignments: AssignmentReader, faults: Faults
   return {
     assignments: readAssignments(child(node, 'roles')),
     attributes: readVariables(node, 'attributes', faults),
-    locked: scalars(child(node, 'locked'))[0]?.value === true
+    locked: isYes(child(node, 'locked'))
   }
 }
 

@@ -38,7 +38,13 @@ function readTerm (node: Node, schema: object, isNegated: boolean): Term {
   const variable = readVariable(text)
   if (variable !== undefined) return variable
   if (text.includes('*')) return readPrefix(text, schema)
-  return { kind: 'value', value: readValue(node, schema), text }
+  return { kind: 'value', value: unquoted(text, schema) ?? readValue(node, schema), text }
+}
+
+/** `"5"` and `"true"` in a field that takes no such text. A range's end gets no such help: text sorts otherwise. */
+function unquoted (text: string, schema: object): number | boolean | undefined {
+  const meant = text === 'true' || text === 'false' ? text === 'true' : Number(text)
+  return String(meant) === text && accepts(schema, meant) && !accepts(schema, text) ? meant : undefined
 }
 
 /** An empty value and `~` are null to YAML too, but are more often a slip. */

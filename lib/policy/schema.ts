@@ -26,7 +26,8 @@ export interface Shape {
 const record = (title: string, properties: Record<string, Shape>, required: string[] = []): Shape =>
   ({ title, type: 'object', properties, required, additionalProperties: false })
 const named = (title: string, each: Shape): Shape => ({ title, type: 'object', additionalProperties: each })
-const either = (title: string, ...shapes: Shape[]): Shape => ({ title, anyOf: shapes.flatMap(shape => shape.anyOf ?? shape) })
+const either = (title: string, ...shapes: Shape[]): Shape =>
+  ({ title, anyOf: shapes.flatMap(shape => shape.anyOf ?? shape) })
 const oneOrList = (one: Shape, list?: { minItems: 1 }): Shape =>
   either(`${one.title}, or a list of them`, one, { title: 'a list', type: 'array', items: one, ...list })
 const oneOrMore = (one: Shape): Shape => oneOrList(one, { minItems: 1 })
@@ -36,9 +37,26 @@ const described = (description: string, shape: Shape): Shape => ({ ...shape, des
 const scalar = (title: string): Shape => ({ title, type: ['string', 'number', 'boolean'] })
 const name = (title: string): Shape => ({ ...scalar(title), minLength: 1 })
 const nothing: Shape = { title: 'nothing', type: 'null' }
+/** For a key that means nothing when left empty. An empty "deny" or "until" more likely lost its value. */
+export const mayBeEmpty = (shape: Shape): Shape => either(shape.title, shape, nothing)
 
 const methods = [...new Set(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'QUERY', ...METHODS])]
 const anyCase = (word: string): string => word.replace(/[A-Z]/g, letter => `[${letter}${letter.toLowerCase()}]`)
+
+/** `isYes` reads it. */
+export const yesOrNo = either('true or false', { title: 'true or false', type: 'boolean' }, {
+  title: 'true, false, yes or no as text',
+  type: 'string',
+  pattern: `^(${anyCase('TRUE|FALSE|YES|NO')})$`
+})
+/** 20270331 is a number to YAML. */
+export const time: Shape = { title: 'a date such as 2027-03-31, or an ISO time', type: ['string', 'number'] }
+const version = either(
+  '1, the only format version that this release reads',
+  { title: '1', const: 1 },
+  { title: '1 in quotes', type: 'string', pattern: '^1(\\.0)?$' }
+)
+
 const method: Shape = {
   title: 'an HTTP method or \'*\'',
   type: 'string',
@@ -46,7 +64,11 @@ const method: Shape = {
   examples: [...methods, '*']
 }
 
-const pattern: Shape = { title: `a pattern of at most ${limits.patternLength} characters`, type: 'string', maxLength: limits.patternLength }
+const pattern: Shape = {
+  title: `a pattern of at most ${limits.patternLength} characters`,
+  type: 'string',
+  maxLength: limits.patternLength
+}
 const ends = {
   from: described('The lowest value.', scalar('a value')),
   above: described('Values greater than this.', scalar('a value')),
@@ -71,14 +93,13 @@ const rule = either(
 
 const roleName = name('a role name')
 const role = either('a role, with keys such as allow and deny', nothing, record('a role', {
-  description: scalar('text'),
+  description: mayBeEmpty(scalar('text')),
   includes: described('Roles whose rules this role holds too.', oneOrList(roleName)),
-  allow: oneOrList(rule),
+  allow: mayBeEmpty(oneOrList(rule)),
   deny: described('A deny in any of a user\'s roles wins.', oneOrList(rule))
 }))
 
-const variables = named('a mapping of names to values', oneOrList(scalar('a value')))
-const time: Shape = { title: 'a date such as 2027-03-31, or an ISO time', type: 'string' }
+export const variables = mayBeEmpty(named('a mapping of names to values', oneOrList(scalar('a value'))))
 const assignments = oneOrList(either('a role name or an assignment', roleName, record('an assignment', {
   role: roleName,
   with: described('Values for the role\'s $role.name variables.', variables),
@@ -87,9 +108,9 @@ const assignments = oneOrList(either('a role name or an assignment', roleName, r
 }, ['role'])))
 
 const user = either('a list of roles, or a mapping with roles, attributes and locked', nothing, record('a user', {
-  roles: assignments,
+  roles: mayBeEmpty(assignments),
   attributes: described('Values for $user.name variables.', variables),
-  locked: { title: 'true or false', type: 'boolean' }
+  locked: yesOrNo
 }), roleName, assignments.anyOf!.at(-1)!)
 
 /** The shape of a policy document. The build writes it to policy.schema.json, for editors. */
@@ -97,9 +118,9 @@ export const policySchema: Shape & { $schema: string } = {
   $schema: 'http://json-schema.org/draft-07/schema#',
   ...record('a fastify-authority policy', {
     $schema: { title: 'a path or URL', type: 'string' },
-    version: { title: '1, the only format version that this release reads', const: 1 },
+    version,
     roles: named('a mapping of names to roles', role),
     everyone: described('The roles of every authenticated user.', assignments),
-    users: named('a mapping of ids to users', user)
+    users: mayBeEmpty(named('a mapping of ids to users', user))
   }, ['roles'])
 }

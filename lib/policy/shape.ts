@@ -79,9 +79,7 @@ function scalarFault (shape: Shape, branch: Shape | undefined, { text, value, ba
   return `has no value; it must be ${shape.title}${hint}`
 }
 
-function hintFor (text: string, { type, const: only, examples }: Partial<Shape> = {}): string {
-  const fitsUnquoted = type === 'boolean' ? /^(true|false)$/i.test(text) : text === only?.toString()
-  if (fitsUnquoted) return '; write it without quotes'
+function hintFor (text: string, { examples }: Partial<Shape> = {}): string {
   if (examples === undefined) return ''
   if (/\w[,|/ ]+\w/.test(text)) return '; write a list in [brackets]'
   return didYouMean(METHOD_MEANT.get(text.toUpperCase()) ?? text, examples)

@@ -76,6 +76,11 @@ export function scalars (node: Node | undefined): Scalar[] {
   return items(node).filter((item): item is Scalar => item.kind === 'scalar' && item.value !== null)
 }
 
+/** What a node of the shape `yesOrNo` says. */
+export function isYes (node: Node | undefined): boolean {
+  return scalars(node).some(({ text }) => /^(true|yes)$/i.test(text))
+}
+
 /**
  * The results that are defined. If all are, the array has just their size, whereas one from `filter` or `flatMap`
  * has room for 17, which a policy would keep.

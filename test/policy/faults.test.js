@@ -68,7 +68,7 @@ table('a file that holds no policy', [
   ['[]', 'p:1:1: must be a fastify-authority policy, not a list'],
   ['{}', 'p:1:1: a fastify-authority policy needs the key "roles"'],
   ['version: 2\nroles: {}', 'p:1:10: "2" must be 1, the only format version that this release reads'],
-  ['version: "1"\nroles: {}', 'p:1:10: "1" must be 1, the only format version that this release reads; write it without quotes']
+  ['version: "1.1"\nroles: {}', 'p:1:10: "1.1" must be 1, the only format version that this release reads']
 ])
 
 table('a misspelt word is one fault, with what was meant', [
@@ -129,7 +129,7 @@ table('a field', [
   [refund('{ not: [1, \'*\'] }'), 'p:6:30: { not: \'*\' } covers no value; name the values to leave out, or write null'],
   [refund('{ not: }'), 'p:6:21: has no value; write a value, \'*\' or null'],
   [refund('{ to: \'*\' }'), 'p:6:19: "*" cannot end a range; leave an end out for no limit'],
-  [refund('"5"'), 'p:6:19: "5" does not fit this field\'s schema, {"type":"number"}; write a number without quotes'],
+  [refund('{ to: "5" }'), 'p:6:19: "5" does not fit this field\'s schema, {"type":"number"}; write a number without quotes'],
   [refund('010'), 'p:6:19: "010" does not fit this field\'s schema, {"type":"number"}'],
   [refund('5*'), 'p:6:19: no value of this field is text that starts with "5"'],
   [refund('[[1]]'), 'p:6:20: must be a value, \'*\', null, a prefix, a range or a variable, not a list'],
@@ -139,10 +139,11 @@ table('a field', [
 ])
 
 table('a date', [
-  [ana('roles: { role: reader, until: 03/04/2027 }'), 'p:5:35: "03/04/2027" is not a date that we can be sure of; write year-month-day, as in 2027-03-31, or 2027-03-31T17:00:00Z'],
+  [ana('roles: { role: reader, until: 03/04/2027 }'), 'p:5:35: "03/04/2027" may be 2027-04-03 or 2027-03-04; write year-month-day'],
+  [ana('roles: { role: reader, until: 31/03/27 }'), 'p:5:35: "31/03/27" is not a date that we can be sure of; write year-month-day, as in 2027-03-31, or 2027-03-31T17:00:00Z'],
   [ana('roles: { role: reader, until: 2027-02-30 }'), 'p:5:35: there is no such date or time as "2027-02-30"'],
   [ana('roles: { role: reader, until: 2027-03-31T17:00 }'), 'p:5:35: "2027-03-31T17:00" has no time zone; add Z for UTC, or an offset such as +01:00'],
-  [ana('roles: { role: reader, until: 2027 }'), 'p:5:35: "2027" must be a date such as 2027-03-31, or an ISO time'],
+  [ana('roles: { role: reader, until: 2027 }'), 'p:5:35: "2027" is not a date that we can be sure of; write year-month-day, as in 2027-03-31, or 2027-03-31T17:00:00Z'],
   [ana('roles: { role: reader, from: 2027-02-01, until: 2027-01-31 }'), 'p:5:12: the assignment ends before it starts; swap "from" and "until"']
 ])
 
@@ -160,8 +161,8 @@ table('no deny rule, lock or end date is lost in silence', [
   ['roles:\n  r:\n  deny:\n    - { method: GET, resource: /a }\n', 'p:4:5: must be a role, with keys such as allow and deny, not a list'],
   [denying('method: GET\n      - resource: /a'), 'p:4:9: a resource rule needs the key "resource"', 'p:5:9: a resource rule needs the key "method"'],
   ['roles:\n  r:\n    description: >\n      Reads\n      deny:\n        - method: GET\n          resource: /a\n', 'p:4:1: a deny rule has become part of this description; indent "deny" as far as "description"'],
-  [ana('locked: yes'), 'p:5:13: "yes" must be true or false'],
-  [ana('locked: "true"'), 'p:5:13: "true" must be true or false; write it without quotes'],
+  [ana('locked: soon'), 'p:5:13: "soon" must be true or false'],
+  [ana('locked: 1'), 'p:5:13: "1" must be true or false'],
   [ana('locked:'), 'p:5:5: has no value; it must be true or false'],
   [ana('attributes:', '  locked: true'), 'p:6:7: "locked" has no effect inside "attributes"; move it out, or give the variable another name'],
   [ana('attributes: { id: ben }'), 'p:5:23: $user.id is always the user\'s id; give this attribute another name'],

@@ -1,5 +1,5 @@
 import type { Reason } from '../../decision/verdict.js'
-import { policySchema } from '../../policy/schema.js'
+import { mayBeEmpty, policySchema, time, variables, yesOrNo } from '../../policy/schema.js'
 import type { Shape } from '../../policy/schema.js'
 import { assignmentsShape } from '../token.js'
 
@@ -18,16 +18,12 @@ const statuses: Shape[] = [
   { title: 'a status in quotes', type: 'string', pattern: `^(${STATUSES.join('|')})$` }
 ]
 
-// A case's attributes are written as those of a user in a policy.
-const userForms = (policySchema.properties!.users!.additionalProperties as Shape).anyOf!
-const attributes = userForms.find(({ properties }) => properties)!.properties!.attributes!
-
 const common: Record<string, Shape> = {
-  name: scalar('text'),
+  name: mayBeEmpty(scalar('text')),
   user: scalar('an id'),
   roles: assignmentsShape,
-  attributes,
-  at: { title: 'a date such as 2027-03-31, or an ISO time', type: 'string' },
+  attributes: variables,
+  at: time,
   reason: {
     title: `one of ${REASONS.join(', ')}`,
     type: 'string',
@@ -57,7 +53,7 @@ const checkCase = kind('a case of a check', {
     additionalProperties: { title: 'one value', type: ['string', 'number', 'boolean', 'null'] }
   },
   unchecked: words('a list of fields'),
-  allowed: { title: 'true or false', type: 'boolean' }
+  allowed: yesOrNo
 }, ['user', 'object', 'allowed'])
 
 /** The shape of the file that `test` reads. */

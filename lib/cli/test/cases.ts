@@ -8,7 +8,7 @@ import type { ObjectDefinition } from '../../policy/object.js'
 import { readTime } from '../../policy/period.js'
 import { checkShape } from '../../policy/shape.js'
 import { didYouMean, quote } from '../../policy/text.js'
-import { child, entries, items, scalars } from '../../policy/tree.js'
+import { child, entries, isYes, items, scalars } from '../../policy/tree.js'
 import type { Node, Scalar } from '../../policy/tree.js'
 import { readYaml } from '../../policy/yaml.js'
 import { byMethod } from '../../routing/routes.js'
@@ -89,10 +89,11 @@ function readUser (node: Node, { policy, faults }: Context): Identity | undefine
 function readExpected (node: Node): Outcome {
   const status = scalarAt(node, 'status')
   const allow = child(node, 'allow')
+  const allowed = child(node, 'allowed')
   const expected = {
     status: status && Number(status.value),
     allow: allow && readAllow(allow),
-    allowed: scalarAt(node, 'allowed')?.value,
+    allowed: allowed && isYes(allowed),
     reason: scalarAt(node, 'reason')?.text
   }
   return Object.fromEntries(Object.entries(expected).filter(([, value]) => value !== undefined))

@@ -68,3 +68,10 @@ t.test('a slip in a case is a fault with its place', async t => {
     ['user: a, object: REFUND, fields: { amount: 1, currency: ERU }, allowed: false', /does not fit/]
   ]) t.throws(() => readCases('c.yaml', yaml(text), policy, app), new RegExp(`c.yaml:2:\\d+: .*${fault.source}`), text)
 })
+
+t.test('a case takes the spellings that a policy does', async t => {
+  const refund = 'user: ana, object: REFUND, fields: { amount: 500, currency: EUR }'
+  const cases = yaml(`name: , ${refund}, allowed: yes`, `${refund}, allowed: "false"`, 'user: ben, request: GET /api/orders/1, at: 2020/1/1, status: 200')
+  const { json } = await test(t, `version: "1"\n${cases}`, '--json')
+  t.strictSame(json.cases.map(({ ok, expected }) => [ok, expected]), [[true, { allowed: true }], [false, { allowed: false }], [true, { status: 200 }]])
+})

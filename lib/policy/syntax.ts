@@ -17,7 +17,7 @@ const TAB_WIDTHS = [8, 6, 4, 2]
 const DEEPEST_INDENTATION = 256
 const REASON_LENGTH = 200
 
-// The parser often stops a line after the slip, so these are tried on that line too.
+// The parser often stops a line after the slip, so these are tried on that line too, and on the file's start.
 const HINTS: Array<[RegExp, string]> = [
   [/-\t/, 'write a space for the tab after "-"'],
   [/\u00a0/, 'write plain spaces for the no-break spaces'],
@@ -89,7 +89,7 @@ function hintAt (text: string, at: number): string {
   // Three characters back from the start of a line is within the line before, even past "\r\n".
   const lineBefore = lineStartOf(text, lineStartOf(text, at) - 3)
   const context = text.slice(Math.max(lineBefore, at - REASON_LENGTH), at + 3)
-  const hint = HINTS.find(([sign]) => sign.test(context))
+  const hint = HINTS.find(([sign]) => sign.test(context) || sign.test(text.slice(0, 3)))
   if (hint !== undefined) return `; ${hint[1]}`
   const char = text.charAt(at)
   return /[[{@>|%:`]/.test(char) ? `; if this "${char}" is part of a text, put the text in quotes` : ''

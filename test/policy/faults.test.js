@@ -47,6 +47,7 @@ table('what was pasted from elsewhere', [
   ['```yaml\nroles: {}\n```\n', `p:1:1: ${UNEXPECTED}; remove the \`\`\` lines`],
   ['version:\u00a01\r\nroles: {}\r\n', `p:2:6: ${UNEXPECTED}; write plain spaces for the no-break spaces`],
   ['// ours\n{ "roles": {} }', `p:2:10: ${UNEXPECTED}; a comment starts with "#"`],
+  ['// ours\n{\n  "roles": {}\n}', `p:3:10: ${UNEXPECTED}; a comment starts with "#"`],
   ['{ "roles": {}, "users": {\n  // has left\n  "ben": { "locked": true } } }', 'p:2:3: "// has left "ben"" starts with a comment that YAML and JSON do not have; a comment starts with "#"'],
   ['{ "roles": {}, "users": { /* gone */ "ben": { "locked": true } } }', 'p:1:27: "/* gone */ "ben"" starts with a comment that YAML and JSON do not have; a comment starts with "#"'],
   ['roles: {}\nusers:\n  “ben”: { locked: true }\n', 'p:3:3: "“ben”" has curly quotes; write straight ones']

@@ -1,3 +1,4 @@
+import { numberOf } from '../../policy/text.js'
 import { isRecord } from '../../policy/tree.js'
 import { readLesson } from './lesson.js'
 import type { Lesson } from './lesson.js'
@@ -53,8 +54,8 @@ function eventOf (entry: Record<string, unknown>, generalise: boolean): Event | 
     return lesson && { kind: 'report', lesson }
   }
   const message = textOf(entry.msg ?? entry.message) ?? ''
-  const status = isRecord(entry.res) ? entry.res.statusCode : entry.statusCode
-  if (typeof status === 'number') {
+  const status = numberIn(isRecord(entry.res) ? entry.res.statusCode : entry.statusCode)
+  if (status !== undefined) {
     return { kind: 'answer', status, isFinal: entry.responseTime !== undefined || message === 'request completed' }
   }
   if (message === 'incoming request') return { kind: 'arrival' }
@@ -67,8 +68,12 @@ function requestOf (entry: Record<string, unknown>): string | undefined {
 }
 
 function timeOf (time: unknown): number {
-  if (typeof time === 'number') return time
-  return typeof time === 'string' ? Date.parse(time) : NaN
+  return numberIn(time) ?? Date.parse(textOf(time) ?? '')
+}
+
+/** Some stores of logs give numbers back as text. */
+function numberIn (value: unknown): number | undefined {
+  return numberOf(textOf(value) ?? '')
 }
 
 function textOf (value: unknown): string | undefined {

@@ -21,6 +21,7 @@ t.test('only a success is learnt, and each other answer gets a remark', async t 
 t.test('the answer may come before the report, and an error\'s line counts too', async t => {
   t.same(granted(arrival, refused, ana, arrival, served, ben), ['ben'])
   t.same(granted(ana, { res: { statusCode: 403 }, err: {} }), [])
+  t.same(granted(ana, answer('403'), ben, answer('200')), ['ben'], 'a status may be text')
   t.same(granted(arrival, ana, { res: { statusCode: 200 }, msg: 'stream closed prematurely' }), [])
 })
 
@@ -51,7 +52,7 @@ t.test('requests that share an id at one time all get the worst of their answers
 
 t.test('a log may be cut anywhere, and its parts given in any order', async t => {
   const entries = [startUp, arrival, ana, refused, startUp, arrival, ben, served, startUp, arrival, report('cy', 'GET', '/o/1')]
-  const clocks = { milliseconds: index => 1000 + index, iso: index => new Date(1000 + index).toISOString() }
+  const clocks = { milliseconds: index => 1000 + index, text: index => `${1000 + index}`, iso: index => new Date(1000 + index).toISOString() }
   for (const [name, clock] of Object.entries(clocks)) {
     const lines = logOf(...entries.map((entry, index) => ({ ...entry, time: clock(index) })))
     for (const cut of lines.keys()) t.same(Object.keys(learn([...lines.slice(cut), ...lines.slice(0, cut)]).given), ['ben'], `${name}, line ${cut}`)

@@ -22,8 +22,8 @@ interface Refusals {
   /** Only those whom the app has served too. */
   users: Set<string>
   roles: RefusedRoles
-  /** One was on another route than the claim's own. */
-  isOnOtherRoute: boolean
+  /** The topic of one that was on another route than the claim's own. */
+  elsewhere?: string
 }
 
 const MOST_CHARACTERS = limits.fileBytes / 2
@@ -151,8 +151,8 @@ export class Evidence {
 }
 
 function noteRefusal (claim: Claim, { user, roles }: Lesson, { topic }: Need): void {
-  claim.refusals ??= { users: new Set(), roles: new RefusedRoles(), isOnOtherRoute: false }
+  claim.refusals ??= { users: new Set(), roles: new RefusedRoles() }
   if (claim.served.has(user)) claim.refusals.users.add(user)
   claim.refusals.roles.add(roles)
-  if (topic !== claim.topic) claim.refusals.isOnOtherRoute = true
+  if (topic !== claim.topic) claim.refusals.elsewhere ??= topic
 }

@@ -17,7 +17,7 @@ export function reaches ({ roles, users }: Grant, holder: Holder): boolean {
 
 /** Whether a refusal shows that a pattern is wider than what the app decides by, as where it checks for an owner. */
 export function isTooWide ({ isGeneral, refusals }: Claim): boolean {
-  return isGeneral && refusals !== undefined && (refusals.users.size > 0 || refusals.isOnOtherRoute)
+  return isGeneral && refusals !== undefined && (refusals.users.size > 0 || refusals.elsewhere !== undefined)
 }
 
 export function grantOf (claim: Claim, evidence: Evidence): Grant {

@@ -1,5 +1,6 @@
 import { count } from '../../analysis/words.js'
 import { quote } from '../../policy/text.js'
+import { Covering } from './covering.js'
 import type { Claim } from './evidence.js'
 import { isTooWide } from './grants.js'
 import type { Grant } from './grants.js'
@@ -23,18 +24,48 @@ export function notesOnLog ({ noId, noAnswers, noRoles, unreadable }: Gaps, rema
 }
 
 export function notesOnGrants (grants: Map<Claim, Grant>): string[] {
-  const tooWide = new Set<string>()
-  const tied = new Set<string>()
-  for (const [claim, { ties }] of grants) {
-    if (isTooWide(claim) && tooWide.size < MOST_OF_A_SORT) {
-      tooWide.add(`The app decides by more than the pattern for ${quote(claim.topic)}, so users get only the ` +
-        'values that they were served. Write a check, a variable or a deny rule.')
-    }
-    for (const roles of ties) {
-      if (tied.size === MOST_OF_A_SORT) break
-      tied.add(`The log cannot tell which of the roles ${roles.map(quote).join(', ')} gives some rights, ` +
-        'so those are listed by user.')
+  return [withheldPatterns(grants), openedRoutes(grants), tiedRoles(grants)].flatMap(firstDistinct)
+}
+
+function * withheldPatterns (grants: Map<Claim, Grant>): Generator<string> {
+  for (const claim of grants.keys()) {
+    if (!isTooWide(claim)) continue
+    const { elsewhere } = claim.refusals!
+    const cause = elsewhere === undefined ? 'some values' : quote(elsewhere)
+    yield `A pattern for ${quote(claim.topic)} would cover ${cause}, which the app refused. ` +
+      'Users get only the values that they were served; write a check, a variable or a deny rule.'
+  }
+}
+
+/** `/jobs/:id` opens `/jobs/all` too. Of such routes, the log knows those that the app served to someone. */
+function * openedRoutes (grants: Map<Claim, Grant>): Generator<string> {
+  const patterns = new Covering([...grants.keys()].filter(claim => claim.isGeneral).map(claim => [claim.right, claim]))
+  for (const [claim, own] of grants) {
+    for (const pattern of patterns.of(claim.right)) {
+      if (pattern.topic === claim.topic || isWithin(grants.get(pattern)!, own)) continue
+      yield `The pattern for ${quote(pattern.topic)} also opens ${quote(claim.topic)} to some who were never served it.`
     }
   }
-  return [...tooWide, ...tied]
+}
+
+function isWithin (inner: Grant, outer: Grant): boolean {
+  const hasRoles = [...inner.roles.keys()].every(role => outer.roles.has(role))
+  return hasRoles && [...inner.users].every(user => outer.users.has(user))
+}
+
+function * tiedRoles (grants: Map<Claim, Grant>): Generator<string> {
+  for (const { ties } of grants.values()) {
+    for (const roles of ties) {
+      yield `The log cannot tell which of the roles ${roles.map(quote).join(', ')} gives some rights, ` +
+        'so those are listed by user.'
+    }
+  }
+}
+
+function firstDistinct (notes: Iterable<string>): string[] {
+  const distinct = new Set<string>()
+  for (const note of notes) {
+    if (distinct.add(note).size === MOST_OF_A_SORT) break
+  }
+  return [...distinct]
 }

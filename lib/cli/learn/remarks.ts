@@ -1,3 +1,4 @@
+import { ascending } from '../../analysis/lists.js'
 import type { Lesson } from './lesson.js'
 
 export interface Remark { user: string, text: string, requests: number }
@@ -10,7 +11,7 @@ export class Remarks {
   #leftOut = 0
 
   get kept (): Remark[] {
-    return [...this.#kept.values()]
+    return [...this.#kept.values()].sort((a, b) => ascending(a.text, b.text) || ascending(a.user, b.user))
   }
 
   get leftOut (): number {

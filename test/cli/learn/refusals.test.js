@@ -20,10 +20,19 @@ t.test('GET is not granted where HEAD was refused', async t => {
 t.test('a pattern that covers a refused request gives way to the values that were served', async t => {
   const { given, notes } = general('ana PUT /o/1 200', 'ana PUT /o/2 403', 'ben PUT /o/2 200', 'ana GET /o/1 200')
   t.same(given, { ana: ['GET /o/:id', 'PUT /o/1'], ben: ['PUT /o/2'] })
-  t.match(notes, { length: 1, 0: /decides by more than the pattern for "PUT \/o\/:id"/ })
-  t.same(general('ana GET /o/1 200', 'ben GET /o/all 403').given, { ana: ['GET /o/1'] }, 'on a route beside it too')
+  t.match(notes, { length: 1, 0: 'A pattern for "PUT /o/:id" would cover some values, which the app refused.' })
+  const beside = general('ana GET /o/1 200', 'ben GET /o/all 403')
+  t.same(beside.given, { ana: ['GET /o/1'] }, 'on a route beside it too')
+  t.match(beside.notes, ['would cover "GET /o/all"'])
   t.same(general('ana GET /o/1 200', 'ben GET /o/1 403').given, { ana: ['GET /o/:id'] }, 'but not for one who was only ever refused')
   t.same(general('ana GET /1 200', 'ana GET / 403', 'ana GET /1/a 403').given, { ana: ['GET /:id'] }, 'nor for paths of other lengths')
+})
+
+t.test('a pattern that opens a route which only others were served gets a note', async t => {
+  const note = 'The pattern for "GET /o/:id" also opens "GET /o/all" to some who were never served it.'
+  t.same(general('ana GET /o/1 200', 'ben GET /o/all 200').notes, [note])
+  t.same(byRole('1:clerk GET /o/1 200', '2:admin GET /o/all 200').notes, [note])
+  t.same(general('ana GET /o/1 200', 'ana GET /o/all 200').notes, [])
 })
 
 t.test('no more than 100 values stand in for a pattern', async t => {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
+import { compilePolicy } from '../../dist/policy/compile.js'
 import { limits } from '../../dist/policy/limits.js'
 import { readPattern } from '../../dist/policy/pattern.js'
-import { faultsOf } from './read.js'
 
 const doc = readFileSync(new URL('../../docs/policy.md', import.meta.url), 'utf8')
 
@@ -10,8 +10,10 @@ const doc = readFileSync(new URL('../../docs/policy.md', import.meta.url), 'utf8
 const firstColumn = heading => doc.split(`\n| ${heading} |`)[1].split('\n\n')[0].split('\n').slice(2)
   .flatMap(row => [...row.split(' | ')[0].matchAll(/`(.+?)`/g)].map(([, code]) => code.replace('\\|', '|')))
 
-t.test('the manual\'s policy compiles', async t => {
-  t.strictSame(faultsOf(doc.match(/```yaml\n([^`]+)/)[1]), [])
+t.test('the manual\'s policies compile', async t => {
+  const policies = [...doc.matchAll(/```yaml\n(roles:[^`]+)/g)].map(([, text]) => text)
+  t.ok(policies.length > 0, 'some were found')
+  for (const text of policies) t.doesNotThrow(() => compilePolicy({ name: 'policy.md', text }, undefined))
 })
 
 t.test('the manual\'s patterns are read or refused as it says', async t => {

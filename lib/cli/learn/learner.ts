@@ -119,7 +119,7 @@ export class Learner {
     this.#grants = new Map([...this.#evidence.claims].map(claim => [claim, grantOf(claim, this.#evidence)]))
   }
 
-  /** For each pattern, the holders who were served and do not get it, each with a count of the values listed instead. */
+  /** For each pattern, those who were served and do not get it, each with a count of the values listed instead. */
   #withheldPatterns (): Map<Claim, Map<Holder, number>> {
     const withheld = new Map<Claim, Map<Holder, number>>()
     for (const [claim, grant] of this.#grants) {

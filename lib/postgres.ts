@@ -4,7 +4,7 @@ import { connectionStringFault, isPool } from './sources/postgres-connection.js'
 import type { Database } from './sources/postgres-connection.js'
 import { PostgresSource } from './sources/postgres-source.js'
 import { DEFAULT_NAME, nameFault } from './sources/postgres-table.js'
-import { kOpen } from './sources/source.js'
+import { kAddress, kOpen } from './sources/source.js'
 import type { PolicySource } from './sources/source.js'
 
 /** Set in the process where `--app` loads an app to learn its routes and objects. That process serves no request. */
@@ -43,11 +43,13 @@ interface Following {
  */
 export function postgresPolicy (options: (ByConnectionString | ByPool) & Following): PolicySource {
   checkKeys('postgresPolicy()', options, ['connectionString', 'pool', 'name', 'listen'])
+  const { connectionString, pool, name = DEFAULT_NAME, listen = true } = options
+  const address = (): unknown => [connectionString ?? pool, name]
   if (kInspected in globalThis) {
-    return { [kOpen]: () => ({ read: async () => ({ id: '0', written: { document: { roles: {} } } }) }) }
+    const empty = { id: '0', written: { document: { roles: {} } } }
+    return { [kOpen]: () => ({ read: async () => empty }), [kAddress]: address }
   }
 
-  const { connectionString, pool, name = DEFAULT_NAME, listen = true } = options
   if ((connectionString === undefined) === (pool === undefined)) {
     throw new InvalidOptions('postgresPolicy() needs either a "connectionString" or a "pool"')
   }
@@ -57,7 +59,7 @@ export function postgresPolicy (options: (ByConnectionString | ByPool) & Followi
   if (typeof listen !== 'boolean') refuse('listen', 'must be true or false')
 
   const database = (connectionString ?? pool) as Database
-  return { [kOpen]: log => new PostgresSource({ database, name, listen }, log) }
+  return { [kOpen]: log => new PostgresSource({ database, name, listen }, log), [kAddress]: address }
 }
 
 function refuse (option: string, fault: string | undefined): void {

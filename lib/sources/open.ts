@@ -1,7 +1,9 @@
 import { hash } from 'node:crypto'
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { InvalidPolicy } from '../errors.js'
 import type { PolicyDocument } from '../policy/document.js'
-import { kOpen } from './source.js'
+import { kAddress, kOpen } from './source.js'
 import type { Log, PolicySource, Revision, Source } from './source.js'
 import { TextFile } from './text-file.js'
 
@@ -9,6 +11,13 @@ import { TextFile } from './text-file.js'
 export function openSource (policy: string | URL | PolicyDocument | PolicySource, watch: boolean, log: Log): Source {
   if (typeof policy === 'string' || policy instanceof URL) return fileSource(policy, watch)
   return kOpen in policy ? policy[kOpen](log) : documentSource(policy)
+}
+
+/** What the `policy` option names, in a form that is deeply equal for two that name the same. */
+export function addressOf (policy: string | URL | PolicyDocument | PolicySource): unknown {
+  if (typeof policy === 'string') return resolve(policy)
+  if (policy instanceof URL) return fileURLToPath(policy)
+  return kAddress in policy ? policy[kAddress]() : policy
 }
 
 function fileSource (path: string | URL, watch: boolean): Source {

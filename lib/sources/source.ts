@@ -26,8 +26,11 @@ export interface Source {
 }
 
 export const kOpen: unique symbol = Symbol('fastify-authority.open')
+export const kAddress: unique symbol = Symbol('fastify-authority.address')
 
 /** A place that policies come from, such as `postgresPolicy()` returns. It is opaque. */
 export interface PolicySource {
   readonly [kOpen]: (log: Log) => Source
+  /** Deeply equal for two that read the same policy. It may hold a password, which a function keeps out of logs. */
+  readonly [kAddress]: () => unknown
 }

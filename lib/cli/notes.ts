@@ -1,10 +1,14 @@
 import type { Subject } from '../decision/subject.js'
 import type { Policy } from '../policy/model.js'
 import { didYouMean, quote } from '../policy/text.js'
+import type { RouteSpec } from '../routing/route.js'
 import type { Routes } from '../routing/routes.js'
-import type { App } from './app/manifest.js'
+import { unguardedRoutes } from './app/app.js'
+import type { App } from './app/app.js'
 
 // Notes on an answer that several commands share. Each gives a list, which is empty with nothing to say.
+
+const ROUTES_NAMED = 10
 
 export function assumedNotes (app: App | undefined, { methods }: Routes): string[] {
   if (app !== undefined) return []
@@ -13,7 +17,43 @@ export function assumedNotes (app: App | undefined, { methods }: Routes): string
 
 export function middlewareNotes ({ settings }: Routes): string[] {
   if (settings.middleware !== 'unlisted') return []
-  return ['The app can mount middleware and lists no "mounts", so middleware may answer wherever the guard lets a request go on, on a path with no route too.']
+  return ['The app can mount middleware and lists no "mounts", so middleware may answer ' +
+    'wherever the guard lets a request go on, on a path with no route too.']
+}
+
+export function unguardedNotes (app: App | undefined): string[] {
+  const specs = app === undefined ? [] : unguardedRoutes(app.server).map(({ spec }) => spec)
+  if (specs.length === 0) return []
+  return [`These routes are outside every guard, so the policy keeps no one from them: ${routesInWords(specs)}.`]
+}
+
+/** For a listing, which is only as whole as the routes that are known. */
+export function missingRouteNotes (app: App | undefined): string[] {
+  if (app === undefined) return []
+  const unread = app.guards.flatMap(guard => guard.unread)
+  const leftOut = `These routes were declared before the guard, and are left out: ${routesInWords(unread)}.`
+  // Apps are told to register cors first, and it has a route for OPTIONS.
+  const unseen = app.server.unseenMethods?.filter(method => method !== 'OPTIONS')
+  return [...unread.length > 0 ? [leftOut] : [], ...unseenNotes(unseen)]
+}
+
+/** `methods` have routes that the manifest lacks. It is `undefined` if any may. */
+export function unseenNotes (methods: readonly string[] | undefined): string[] {
+  const remedy = 'With the app\'s module as --app, every route is known.'
+  if (methods === undefined) {
+    return [`A manifest of release 0.1 lacks any route that was declared before the guard, or outside it. ${remedy}`]
+  }
+  if (methods.length === 0) return []
+  return [`The manifest lacks some routes for ${methods.join(', ')}, which were declared before the guard. ${remedy}`]
+}
+
+/** `GET /a, POST /a and 2 more`. */
+export function routesInWords (specs: readonly RouteSpec[]): string {
+  const names = new Set(specs.map(({ method, url }) => `${method} ${url}`))
+  const isTwin = (name: string): boolean => name.startsWith('HEAD ') && names.has(name.replace('HEAD', 'GET'))
+  const listed = [...names].filter(name => !isTwin(name))
+  const more = listed.length > ROUTES_NAMED ? ` and ${listed.length - ROUTES_NAMED} more` : ''
+  return listed.slice(0, ROUTES_NAMED).join(', ') + more
 }
 
 export function unlistedNotes (subject: Subject | undefined, { users }: Policy): string[] {

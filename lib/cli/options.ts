@@ -14,8 +14,9 @@ export interface TimeOptions { at: number }
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value]
 
 export const appOption = (): Option =>
-  new Option('--app <file>', 'the app: its manifest as JSON, or a module that exports it')
-export const prefixOption = (): Option => new Option('--prefix <prefix>', 'which guard, if the app has several')
+  new Option('--app <file>', 'the app: its manifest as JSON, or a module that makes it')
+export const prefixOption = (): Option =>
+  new Option('--prefix <prefix>', 'which guards, if the app has several policies')
 export const jsonOption = (): Option => new Option('--json', 'print JSON')
 export const roleOption = (): Option =>
   new Option('--role <role>',

@@ -1,20 +1,19 @@
 import { METHODS } from 'node:http'
-import { assumedRoutes } from '../analysis/assumed.js'
 import { Misread } from '../policy/faults.js'
-import type { Policy } from '../policy/model.js'
 import { didYouMean, fold, quote } from '../policy/text.js'
-import { targetOf } from '../routing/target.js'
-import type { Target } from '../routing/target.js'
 import { readTemplate } from '../routing/template.js'
 import type { Template } from '../routing/template.js'
 import { undecided } from '../routing/undecided.js'
-import type { App } from './app/manifest.js'
+import { prefixesOf } from './app/app.js'
+import type { App } from './app/app.js'
+import { arrivalOf } from './app/arrival.js'
+import type { Request } from './app/arrival.js'
 
-export interface Request { method: string, url: string, version: string | undefined }
+export type { Request }
 
 const SUGGESTED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']
 
-/** Reads a request as someone typed it. One that would never reach the guard is refused, as any answer is a guess. */
+/** Reads a request as someone typed it. One that the policy has no say in is refused, as it is likely a slip. */
 export function readRequest (typed: string, url: string, version: string | undefined, app: App | undefined): Request {
   const method = typed.toUpperCase()
   if (!METHODS.includes(method)) {
@@ -30,21 +29,24 @@ export function readRequest (typed: string, url: string, version: string | undef
     throw new Misread(`the URL ${quote(url)} has a "%" that starts no UTF-8 escape; write %25 for the character`)
   }
   const request = { method, url, version }
-  if (app !== undefined && liesOutside(app, request)) {
-    throw new Misread(`${quote(url)} lies outside ${quote(app.prefix)}, where the guard is registered; ` +
-      'a URL includes the prefix')
-  }
+  if (app !== undefined) refuseStray(request, app)
   return request
 }
 
-function liesOutside ({ prefix, routes }: App, { method, url, version }: Request): boolean {
-  if (fits(url, readTemplate(`${prefix}/*`))) return false
-  return targetOf(routes, method, url, { version }).served.length === 0
-}
+function refuseStray (request: Request, { server, guards }: App): void {
+  const { guard, spec, target } = arrivalOf(server, request)
+  const isOurs = guard?.policy === guards[0]!.policy
+  const isKnownPath = spec !== undefined || target.served.length > 0
+  if (isKnownPath && (isOurs || guard === undefined)) return
 
-/** The request on the app's routes, or without an app on assumed ones. */
-export function targetFor ({ method, url, version }: Request, app: App | undefined, policy: Policy): Target {
-  return targetOf(app?.routes ?? assumedRoutes(policy, method), method, url, { version })
+  const url = quote(request.url)
+  if (!guards.some(({ prefix }) => fits(request.url, readTemplate(`${prefix}/*`)))) {
+    const prefixes = prefixesOf(guards).join(', ')
+    throw new Misread(`${url} lies outside ${prefixes}, where the guard is registered; a URL includes the prefix`)
+  }
+  if (guard !== undefined && !isOurs) {
+    throw new Misread(`${url} is judged by the guard at ${quote(guard.prefix || '/')}, which has another policy`)
+  }
 }
 
 function pathOf (url: string): string {

@@ -1,10 +1,10 @@
 import { identityOf } from '../decision/given-identity.js'
 import type { GivenIdentity } from '../decision/given-identity.js'
 import { InvalidIdentity } from '../errors.js'
-import { manifestOf } from '../routing/manifest.js'
 import type { Manifest } from '../routing/manifest.js'
 import type { Status } from '../sources/keeper.js'
 import type { Guard } from './guard.js'
+import { manifestFor } from './manifest.js'
 import { UserProfile } from './profile.js'
 import type { Profile } from './profile.js'
 
@@ -30,6 +30,6 @@ export function authorityOf (guard: Guard): Authority {
     },
     reload: async () => await guard.keeper.reload(),
     status: () => guard.keeper.status,
-    manifest: () => manifestOf(guard.scope.prefix, guard.routes, guard.settings.objects)
+    manifest: () => manifestFor(guard)
   }
 }

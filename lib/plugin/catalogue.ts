@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyRequest, RouteOptions } from 'fastify'
 import { InvalidRoute } from '../errors.js'
 import type { Route, RouteSpec } from '../routing/route.js'
 import { Routes } from '../routing/routes.js'
+import type { Sighting } from './census.js'
 import { isCorsRoute } from './declaration.js'
 import type { Declaration } from './declaration.js'
 import { confirmUrl, refuseMovedTwins, seemsUnconstrained } from './guesswork.js'
@@ -11,16 +12,11 @@ import { appRouterOf, routerOptionsOf } from './router.js'
 
 type Config = FastifyRequest['routeOptions']['config']
 
-/** A route as `onRoute` told of it. Fastify and later hooks go on changing its options, so they are read later. */
-interface Announcement {
-  scope: FastifyInstance
-  options: RouteOptions & { routePath: string }
-  /** As it was at the announcement. */
-  routePath: string
-  routes: Route[]
-}
+interface Announcement extends Sighting { routes: Route[] }
 
-const EARLY = 'this route was declared before fastify-authority had loaded. It is guarded, but Allow, can() and the manifest know such routes only from their first request. Declare routes after "await app.register(authority, options)"'
+const EARLY = 'this route was declared before fastify-authority had loaded. It is guarded, but Allow, can() ' +
+  'and the manifest know such routes only from their first request. ' +
+  'Declare routes after "await app.register(authority, options)"'
 
 /**
  * Turns what Fastify says of a scope's routes into `Routes`. `onRoute` tells of most of them, but the guard never
@@ -67,22 +63,16 @@ export class Catalogue {
     throw new InvalidRoute(`${request.method} ${config.url}`, 'a hook gave the request a method that its route does not have')
   }
 
-  #read ({ scope, options, routePath, routes }: Announcement): void {
+  #read (announcement: Announcement): void {
+    const { scope, options, routes } = announcement
     const methods = [options.method].flat()
     const constraints = constraintsOf(options)
     const { schema } = options
     const authority = options.config?.authority
-    const add = (declaredUrl: string, url: string): void => {
-      const declaration = { scope, methods, url, constraints, authority, schema }
-      for (const method of methods) routes.push(this.#add(method, declaredUrl, declaration))
+    for (const { declared, served } of urlsOf(announcement)) {
+      const declaration = { scope, methods, url: served, constraints, authority, schema }
+      for (const method of methods) routes.push(this.#add(method, declared, declaration))
     }
-
-    const declared = scope.prefix + routePath
-    // For '/' under a prefix, Fastify announces the URL without a slash. It then adds the one with a slash through the
-    // same options, and does not announce that.
-    const hasSlashTwin = routePath === '' && options.routePath === '/'
-    if (hasSlashTwin) add(declared, declared)
-    add(hasSlashTwin ? options.url : declared, options.url)
   }
 
   /** At the first request to a route: its `Route` for each of its methods. */
@@ -105,7 +95,8 @@ export class Catalogue {
   #addUnannounced (method: string, shown: Declaration, { log }: FastifyRequest): Route {
     const name = `${method} ${shown.url}`
     const others = (this.#byName.get(name) ?? []).map(({ route }) => route.spec)
-    const declaration: Declaration = { ...shown, constraints: seemsUnconstrained(method, shown, others) ? {} : 'custom' }
+    const constraints = seemsUnconstrained(method, shown, others) ? {} : 'custom' as const
+    const declaration: Declaration = { ...shown, constraints }
     if (!this.#hasWarned && !isCorsRoute(declaration)) {
       this.#hasWarned = true
       log.warn({ route: name }, EARLY)
@@ -134,7 +125,17 @@ export class Catalogue {
   }
 }
 
-function constraintsOf ({ constraints }: RouteOptions): RouteSpec['constraints'] {
+/** Each URL of a route, as it was declared and as `onRoute` hooks left it. */
+export function urlsOf ({ scope, options, routePath }: Sighting): Array<{ declared: string, served: string }> {
+  const declared = scope.prefix + routePath
+  // For '/' under a prefix, Fastify announces the URL without a slash. It then adds the one with a slash through the
+  // same options, and does not announce that.
+  const hasSlashTwin = routePath === '' && options.routePath === '/'
+  if (hasSlashTwin) return [{ declared, served: declared }, { declared: options.url, served: options.url }]
+  return [{ declared, served: options.url }]
+}
+
+export function constraintsOf ({ constraints }: RouteOptions): RouteSpec['constraints'] {
   const { host, version, ...custom } = constraints ?? {}
   if (Object.keys(custom).length > 0) return 'custom'
   return { ...host !== undefined && { host }, ...version !== undefined && { version } }

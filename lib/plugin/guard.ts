@@ -7,12 +7,11 @@ import type { Route } from '../routing/route.js'
 import type { Routes } from '../routing/routes.js'
 import { Target } from '../routing/target.js'
 import { Keeper } from '../sources/keeper.js'
-import { openSource } from '../sources/open.js'
+import { addressOf, openSource } from '../sources/open.js'
 import { Catalogue } from './catalogue.js'
 import { addMounts, canMount, checkMounts } from './middleware.js'
 import type { Settings } from './options.js'
 import { originOf } from './router.js'
-import { warnOfPolicy, warnOfSettings } from './warnings.js'
 
 /** One registration of the plugin: its scope's routes, the policy in force, and what runs to keep that current. */
 export class Guard {
@@ -20,15 +19,21 @@ export class Guard {
   readonly settings: Settings
   readonly catalogue: Catalogue
   readonly keeper: Keeper
+  /** Equal for guards that share a policy. */
+  readonly policyAddress: unknown
   /** Replaced whole by a reload. */
   engine!: Engine
   readonly #stops: Array<() => void> = []
+  readonly #onPolicy: (guard: Guard) => void
   #isReady = false
 
-  constructor (scope: FastifyInstance, settings: Settings) {
+  /** `onPolicy` is called when the routes are known, and after each reload from then on. */
+  constructor (scope: FastifyInstance, settings: Settings, onPolicy: (guard: Guard) => void) {
     checkMounts(scope, settings.mounts ?? [])
     this.scope = scope
     this.settings = settings
+    this.policyAddress = addressOf(settings.policy)
+    this.#onPolicy = onPolicy
     this.catalogue = new Catalogue(scope, settings)
     const source = openSource(settings.policy, settings.watch, scope.log)
     this.keeper = new Keeper(source, settings.objects, scope.log, policy => this.#enforce(policy))
@@ -68,8 +73,7 @@ export class Guard {
     // The app may have added methods since.
     this.#addMounts()
     if (canMount(scope)) routes.settings.middleware = settings.mounts === undefined ? 'unlisted' : 'listed'
-    warnOfSettings(settings, routes, scope.log)
-    warnOfPolicy(this.engine.policy, routes, scope.log)
+    this.#onPolicy(this)
   }
 
   async stop (): Promise<void> {
@@ -84,6 +88,6 @@ export class Guard {
   #enforce (policy: Policy): void {
     const { log } = this.scope
     this.engine = new Engine(policy, { warn: (fields, message) => log.warn(fields, message) })
-    if (this.#isReady) warnOfPolicy(policy, this.routes, log)
+    if (this.#isReady) this.#onPolicy(this)
   }
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { InvalidOptions } from '../errors.js'
 import { wouldServe } from '../routing/routes.js'
@@ -5,7 +6,8 @@ import type { Target } from '../routing/target.js'
 import type { Guard } from './guard.js'
 import { contains, parentOf, rootOf } from './scopes.js'
 
-// Sibling scopes may each have a guard. This file settles which of them answers a request that no route serves.
+// Sibling scopes may each have a guard. This file settles which of them share a policy, and which answers a request
+// that no route serves.
 
 // Registered globally, so that the command line finds the guards of an app that has its own copy of this package.
 const kGuards = Symbol.for('fastify-authority.guards')
@@ -24,6 +26,11 @@ export function join (guard: Guard): void {
     throw new InvalidOptions(`it is registered twice, at ${name(other)} and at ${name(guard)}, and one scope lies inside the other. Register it once, or in sibling scopes`)
   }
   guards.push(guard)
+}
+
+/** The guard, and its siblings that read the same file or database, or an equal document. */
+export function guardsSharingPolicy (guard: Guard): Guard[] {
+  return guardsOf(guard.scope).filter(({ policyAddress }) => isDeepStrictEqual(policyAddress, guard.policyAddress))
 }
 
 /** Each guard's hook asks about the same request, which is routed for the first. */
@@ -61,9 +68,14 @@ function ownerOf (request: FastifyRequest, targets: Map<Guard, Target>): Guard |
   return deepest ?? host
 }
 
-/** A child scope with no prefix of its own has no unknown paths of its own. */
-function isUnderOwnPrefix ({ scope, routes }: Guard, url: string): boolean {
-  if (scope.prefix === parentOf(scope)!.prefix) return false
+/** A child scope with no prefix of its own has no unknown paths of its own. The root has them all. */
+export function hasOwnPrefix ({ scope }: Guard): boolean {
+  return scope.prefix !== parentOf(scope)?.prefix
+}
+
+function isUnderOwnPrefix (guard: Guard, url: string): boolean {
+  if (!hasOwnPrefix(guard)) return false
+  const { scope, routes } = guard
   const base = scope.prefix.replace(/\/$/, '')
   return wouldServe([base, `${base}/*`], url, routes.settings)
 }

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastif
 import fastifyPlugin from 'fastify-plugin'
 import { authorityOf } from './authority.js'
 import type { Authority } from './authority.js'
+import { censusOf } from './census.js'
 import { Guard } from './guard.js'
 import { join } from './guards.js'
 import { addHooks, visitOf } from './hooks.js'
@@ -12,6 +13,7 @@ import { UserProfile } from './profile.js'
 import type { Profile } from './profile.js'
 import type { RouteAuthority } from './route-config.js'
 import { rootOf } from './scopes.js'
+import { warnOfPolicy, warnOfSettings } from './warnings.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -27,8 +29,9 @@ declare module 'fastify' {
 }
 
 async function register (scope: FastifyInstance, options: AuthorityOptions): Promise<void> {
-  const guard = new Guard(scope, readOptions(options))
+  const guard = new Guard(scope, readOptions(options), warnOfPolicy)
   join(guard)
+  censusOf(scope)
   await guard.start()
   scope.addHook('onClose', async () => await guard.stop())
 
@@ -38,7 +41,10 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
     getter (this: FastifyRequest) { return new UserProfile(guard, visitOf(this)) }
   })
   scope.addHook('onRoute', function (route) { guard.catalogue.announce(this, route) })
-  scope.addHook('onReady', async () => guard.ready())
+  scope.addHook('onReady', async () => {
+    guard.ready()
+    warnOfSettings(guard)
+  })
   // The app may ask for the OpenAPI document in an onReady hook on the root, and those run before a child scope's.
   rootOf(scope).addHook('onReady', async () => describeRoutes(guard))
   addHooks(guard)
@@ -52,6 +58,10 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
  * Guards every route of the scope that it is registered in.
  *
  * @example
- * await app.register(authority, { policy: 'policy.yaml', authenticate: basic({ realm: 'shop', htpasswd: 'users.htpasswd' }) })
+ * const authenticate = basic({ realm: 'shop', htpasswd: 'users.htpasswd' })
+ * await app.register(authority, { policy: 'policy.yaml', authenticate })
  */
-export const authority: FastifyPluginAsync<AuthorityOptions> = fastifyPlugin(register, { name: 'fastify-authority', fastify: '5.x' })
+export const authority: FastifyPluginAsync<AuthorityOptions> = fastifyPlugin(register, {
+  name: 'fastify-authority',
+  fastify: '5.x'
+})

@@ -1,24 +1,33 @@
-import type { FastifyBaseLogger } from 'fastify'
 import { describeRule } from '../decision/decision.js'
-import type { Policy } from '../policy/model.js'
 import { lookalikesIn, uselessFieldsOf } from '../policy/warnings.js'
-import type { Routes } from '../routing/routes.js'
 import { unmatchedRules } from '../routing/unmatched.js'
-import type { Settings } from './options.js'
+import type { Guard } from './guard.js'
+import { guardsSharingPolicy } from './guards.js'
 
 // What is valid but probably not meant. Each kind gets one line, however often it occurs.
 
 const MOST_SHOWN = 20
 
-export function warnOfSettings ({ objects }: Settings, { settings }: Routes, log: FastifyBaseLogger): void {
-  if (settings.middleware === 'unlisted') {
+/** How many policies each guard has had in force. */
+const loadsByGuard = new WeakMap<Guard, number>()
+
+export function warnOfSettings ({ settings: { objects }, routes, scope: { log } }: Guard): void {
+  if (routes.settings.middleware === 'unlisted') {
     log.warn('this app can mount middleware, which answers whatever route matched and is guarded by deny rules alone. List its paths in the "mounts" option, or give mounts: [] if it serves none')
   }
   for (const message of objects.flatMap(uselessFieldsOf)) log.warn(message)
 }
 
-export function warnOfPolicy (policy: Policy, routes: Routes, log: FastifyBaseLogger): void {
-  const unmatched = unmatchedRules(policy, routes.all)
+/** Guards that share a policy each load it. The first to do so speaks for all of them, and of all their routes. */
+export function warnOfPolicy (guard: Guard): void {
+  const sharing = guardsSharingPolicy(guard)
+  const loadsOf = (each: Guard): number => loadsByGuard.get(each) ?? 0
+  const isFirst = sharing.every(each => loadsOf(each) <= loadsOf(guard))
+  loadsByGuard.set(guard, loadsOf(guard) + 1)
+  if (!isFirst) return
+
+  const { engine: { policy }, scope: { log } } = guard
+  const unmatched = unmatchedRules(policy, sharing.flatMap(({ routes }) => routes.all))
   if (unmatched.length > 0) {
     const rules = unmatched.slice(0, MOST_SHOWN).map(rule => ({ role: rule.role, ...describeRule(rule) }))
     log.warn({ count: unmatched.length, rules }, 'some rules of the policy cover no route')

@@ -7,7 +7,7 @@ type ManifestCheck =
   | { object: string, computed: true }
   | { object: string, values: Record<string, unknown>, unchecked: string[] }
 
-interface ManifestRoute {
+export interface ManifestRoute {
   method: string
   url: string
   access: Access
@@ -17,6 +17,28 @@ interface ManifestRoute {
   constraints: { host?: string | { source: string, flags: string }, version?: string } | 'custom'
   /** It stands for middleware, and `url` is the mount's path with `/*` after it. */
   mount?: true
+}
+
+/** What bears on a request besides one guard's own routes. */
+export interface AppManifest {
+  /** All of the app's, in the order of their registration. */
+  guards: Array<{
+    /** The same number for guards that share a policy. */
+    policy: number
+    mode: 'enforce' | 'report'
+    /** It is on the root or has a prefix of its own, and so judges the unknown paths there. */
+    hasOwnPrefix: boolean
+    /** Declared before the guard had loaded. The server learns of each at its first request. */
+    earlyRoutes: ManifestRoute[]
+    /** Early routes of which only the method, URL and constraints are known. */
+    unreadRoutes: ManifestRoute[]
+    /** Absent for the guard whose manifest this is. */
+    manifest?: Manifest
+  }>
+  unguardedRoutes: ManifestRoute[]
+  /** These methods have routes that are missing here. It is absent if that is not known. */
+  unseenMethods?: string[]
+  rewritesUrls: boolean
 }
 
 /** All that the command line needs to know of an app, as JSON. */
@@ -30,6 +52,8 @@ export interface Manifest {
   middleware?: RoutesSettings['middleware']
   objects: Array<{ name: string, fields: Record<string, object> }>
   routes: ManifestRoute[]
+  /** Release 0.1 wrote none. */
+  app?: AppManifest
 }
 
 export function manifestOf (prefix: string, { settings, all }: Routes, objects: readonly ObjectDefinition[]): Manifest {
@@ -46,7 +70,7 @@ export function manifestOf (prefix: string, { settings, all }: Routes, objects: 
   return JSON.parse(JSON.stringify(manifest)) as Manifest
 }
 
-function describeRoute ({ constraints, checks, ...spec }: RouteSpec): ManifestRoute {
+export function describeRoute ({ constraints, checks, ...spec }: RouteSpec): ManifestRoute {
   const described = { ...spec, checks: checks.map(describeCheck) }
   if (constraints === 'custom') return { ...described, constraints }
   const { host, version } = constraints

@@ -93,8 +93,8 @@ export class Mounts {
     let route = this.#anyPathRoutes.get(key)
     if (route === undefined) {
       // As on any route, `/docs/*` must not open the mount `/:tenant/jobs` for the tenant "docs".
-      const patterns = this.#publicPatterns.filter(pattern => mounts.every(mount => mayOpen(pattern, mount)))
       const spec = mounts[0]?.spec ?? UNSERVED
+      const patterns = (spec.public ?? this.#publicPatterns).filter(each => mounts.every(mount => mayOpen(each, mount)))
       route = new Route({ ...spec, method }, patterns, METHODS.indexOf(method), '/*')
       this.#anyPathRoutes.set(key, route)
     }

@@ -27,6 +27,8 @@ export interface RouteSpec {
   constraints: Constraints | 'custom'
   /** It stands for middleware, and its URL is the mount's path with `/*` after it. */
   mount?: true
+  /** Its own guard's `public` patterns, where the command line lists the routes of several guards together. */
+  public?: readonly Pattern[]
 }
 
 /** A `public` pattern that may cover a route, and the positions at which a request decides that. */

@@ -77,7 +77,7 @@ export class Routes {
   }
 
   add (spec: RouteSpec): Route {
-    const route = new Route(spec, this.settings.public, this.#nextIndex)
+    const route = new Route(spec, spec.public ?? this.settings.public, this.#nextIndex)
     this.#nextIndex = (route.shorter ?? route).index + 1
     this.all.push(route)
     this.#neighbours.clear()

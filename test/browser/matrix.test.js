@@ -46,6 +46,20 @@ t.test('the Coffeeshop', async t => {
   t.match(await detail(), /manager[^]*DELETE[^]*Full access/)
 })
 
+t.test('what everyone gets is fainter, and a route outside every guard stands out', async t => {
+  const policy = compiled({ roles: { member: role(['GET /a']), admin: role(['PUT /a']) }, everyone: ['member'] })
+  const result = matrix(policy, routesOf(['GET,PUT /a']), NOW, routesOf([['GET /debug', { access: 'public' }]]).all)
+  await writeFile(join(folder, 'everyone.html'), matrixPage(result, 'policy.yaml', NOW, ['Some <b>routes</b> are missing.']))
+  await open('everyone.html')
+  const opacityOf = cell => cell.evaluate(element => Number(globalThis.getComputedStyle(element, '::before').opacity))
+  t.ok(await opacityOf(cellOf('GET /a', 1)) < await opacityOf(cellOf('PUT /a', 1)))
+  await cellOf('GET /a', 1).click()
+  t.match(await detail(), /admin[^]*Full access, as for everyone[^]*Every resource[^]*role member/)
+  await cellOf('GET /debug', 0).click()
+  t.match(await detail(), /Outside every guard[^]*No guard sees/)
+  t.equal(await page.locator('header .note').innerText(), 'Some <b>routes</b> are missing.')
+})
+
 t.test('text from the policy and the app stays text', async t => {
   const text = '"\'></template></script><img src=x onerror=alert(1)>'
   await show('text.html', { [text]: { ...role([{ method: 'GET', resource: '/*' }]), description: text } }, ['GET /<img>', ['GET /health', { access: 'public' }]])

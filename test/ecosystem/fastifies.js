@@ -3,6 +3,7 @@ import authority from 'fastify-authority'
 import Oldest from 'fastify-oldest'
 import t from 'tap'
 import { answerTo, byHeader, policyOf, sendRaw, summary } from '../helpers.js'
+import { Explainer } from './explainer.js'
 
 export const PUBLIC = { config: { authority: 'public' } }
 export const AUTHENTICATED = { config: { authority: 'authenticated' } }
@@ -14,23 +15,32 @@ export function guard (scope, allow, deny, options) {
 
 /**
  * A test that runs on both ends of the peer range. Its second argument makes an app that closes with the test,
- * and whose `warnings` and `decisions` come from its log.
+ * and whose `warnings` and `decisions` come from its log. On the newest, `explain` is held to every table of `answers`.
  */
 export function test (name, body) {
   for (const Fastify of [Newest, Oldest]) {
     const label = Fastify === Oldest ? 'oldest Fastify' : 'newest Fastify'
-    t.test(`${name} (${label})`, t => body(t, ({ routerOptions, ...options } = {}) => {
-      const [warnings, decisions] = [[], []]
-      const write = line => {
-        const entry = JSON.parse(line)
-        if (entry.level === 40) warnings.push(entry.msg)
-        if (entry.authority !== undefined) decisions.push(entry.authority)
-      }
-      const app = Fastify({ logger: { stream: { write } }, ...options, ...Fastify === Oldest ? routerOptions : routerOptions && { routerOptions } })
-      t.teardown(() => app.close())
-      return app.decorate('warnings', warnings).decorate('decisions', decisions)
-    }))
+    t.test(`${name} (${label})`, async t => {
+      const apps = []
+      await body(t, options => apps[apps.push(create(t, Fastify, options)) - 1])
+      const explainers = apps.flatMap(app => app.explainer ?? [])
+      if (explainers.length > 0) t.strictSame(explainers.flatMap(({ faults }) => faults), [], 'explain agrees')
+    })
   }
+}
+
+function create (t, Fastify, { routerOptions, ...options } = {}) {
+  const [warnings, decisions] = [[], []]
+  const write = line => {
+    const entry = JSON.parse(line)
+    if (entry.level === 40) warnings.push(entry.msg)
+    if (entry.authority !== undefined) decisions.push(entry.authority)
+  }
+  const routing = Fastify === Oldest ? routerOptions : routerOptions && { routerOptions }
+  const app = Fastify({ logger: { stream: { write } }, ...options, ...routing })
+  t.teardown(() => app.close())
+  if (Fastify === Newest) app.decorate('explainer', new Explainer(app))
+  return app.decorate('warnings', warnings).decorate('decisions', decisions)
 }
 
 /** As `test`, once with another plugin registered before the guard and once after. `inOrder(other, ours)` calls both. */
@@ -44,7 +54,10 @@ export function testBothOrders (name, body) {
 
 const checker = ask => async (t, app, user, expected, headers) => {
   const found = {}
-  for (const line of Object.keys(expected)) found[line] = await ask(app, line, user, headers)
+  for (const line of Object.keys(expected)) {
+    const send = () => ask(app, line, user, headers)
+    found[line] = await (app.explainer?.compare(line, user, headers, send) ?? send())
+  }
   t.strictSame(found, expected, `${JSON.stringify(user) ?? 'nobody'}: ${Object.keys(expected).join('; ')}`)
 }
 

@@ -129,6 +129,8 @@ test('a guard in a child with no prefix of its own has no unknown paths, though 
     await api.register(async child => { await guard(child) })
   }, { prefix: '/api' })
   await answers(t, app, undefined, { 'GET /api/nowhere': '404' })
+  // The next test has an app that looks the same to explain, and answers 401.
+  app.explainer?.borneOut.add('other-guard')
 })
 
 test('a route outside the guard may call a not-found handler within it', async (t, create) => {

@@ -113,6 +113,12 @@ t.test('the manifest is JSON, with the routes, the objects and the router\'s opt
   const checks = [{ object: 'REFUND', values: {}, unchecked: ['amount'] }, { object: 'REFUND', values: { amount: 5 }, unchecked: [] }, { object: 'REFUND', computed: true }]
   t.strictSame(manifest, {
     version: 1,
+    app: {
+      guards: [{ policy: 0, mode: 'enforce', hasOwnPrefix: true, earlyRoutes: [], unreadRoutes: [] }],
+      unguardedRoutes: [],
+      unseenMethods: [],
+      rewritesUrls: false
+    },
     prefix: '',
     public: ['/docs/*'],
     notFound: 'authenticated',

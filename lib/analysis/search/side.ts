@@ -7,6 +7,7 @@ import { coversMethod } from '../../policy/model.js'
 import type { Policy } from '../../policy/model.js'
 import type { Variable } from '../../policy/variable.js'
 import type { Match } from '../../routing/match.js'
+import { usesRules } from '../../routing/route.js'
 import type { Route } from '../../routing/route.js'
 import { greatest } from '../lists.js'
 import { isId } from '../variables.js'
@@ -77,7 +78,7 @@ export function sideOf (engine: Engine, holder: Holder): Side {
 
   function rulesOn ({ method, access }: Route): RouteRules {
     if (subject.locked) return NONE
-    if (access === 'authenticated') return ALL
+    if (!usesRules(access)) return ALL
     const key = access + method
     if (known.has(key)) return known.get(key)!
 

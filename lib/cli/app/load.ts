@@ -3,12 +3,12 @@ import { once } from 'node:events'
 import { resolve } from 'node:path'
 import type { Fault } from '../../policy/faults.js'
 import { loadValidatorFor } from '../../policy/schema-test.js'
-import { quote } from '../../policy/text.js'
 import { TextFile } from '../../sources/text-file.js'
 import { BadInput } from '../bad-input.js'
 import type { AppOptions } from '../options.js'
+import { choose } from './app.js'
+import type { App } from './app.js'
 import { readManifest } from './manifest.js'
-import type { App } from './manifest.js'
 import type { Report } from './process.js'
 
 const MODULE = /\.[cm]?[jt]s$/
@@ -19,7 +19,7 @@ export class AppFailed extends BadInput {
   faults: Fault[] | undefined
 }
 
-/** The guard that `--app` and `--prefix` name, or `undefined` without `--app`. */
+/** The guards that `--app` and `--prefix` name, or `undefined` without `--app`. */
 export async function loadApp (options: AppOptions & { app: string }): Promise<App>
 export async function loadApp (options: AppOptions): Promise<App | undefined>
 export async function loadApp ({ app: file, prefix }: AppOptions): Promise<App | undefined> {
@@ -28,9 +28,11 @@ export async function loadApp ({ app: file, prefix }: AppOptions): Promise<App |
     return undefined
   }
   const text = await new TextFile(file, BadInput).read()
-  const manifests = MODULE.test(file) ? await runModule(file) : [parse(text, file)]
-  const app = pick(manifests.map(manifest => readManifest(manifest, file)), file, prefix)
-  await loadValidatorFor(app.objects)
+  const isModule = MODULE.test(file)
+  const read = readManifest(isModule ? await runModule(file) : parse(text, file), file)
+  // A manifest was written by one guard, but a module favours none.
+  const app = isModule || prefix !== undefined ? choose(read.server, prefix, file) : read
+  await loadValidatorFor(app.server.guards.flatMap(({ objects }) => objects))
   return app
 }
 
@@ -44,7 +46,7 @@ function parse (text: string, file: string): unknown {
 }
 
 /** The app gets a process of its own, so that nothing it prints, leaves open or exits with can touch our answer. */
-async function runModule (file: string): Promise<unknown[]> {
+async function runModule (file: string): Promise<unknown> {
   const child = fork(new URL('./process.js', import.meta.url), { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
   let report: Report | undefined
   let output = ''
@@ -61,19 +63,9 @@ async function runModule (file: string): Promise<unknown[]> {
     const message = `${file} ended, or waits for something that never comes, before the app was ready`
     throw new AppFailed(`${message}\n${output}`.trimEnd())
   }
-  if ('manifests' in report) return report.manifests
+  if ('manifest' in report) {
+    if (report.manifest === null) throw new BadInput(`the app in ${file} does not register fastify-authority`)
+    return report.manifest
+  }
   throw Object.assign(new AppFailed(`${file} cannot be loaded: ${report.message}`), { faults: report.faults })
-}
-
-function pick (apps: App[], file: string, prefix: string | undefined): App {
-  if (apps.length === 0) throw new BadInput(`the app in ${file} does not register fastify-authority`)
-  const bare = (text: string): string => text.replace(/^\/|\/$/g, '')
-  const chosen = apps.filter(app => prefix === undefined || bare(app.prefix) === bare(prefix))
-  if (chosen.length === 1) return chosen[0]!
-
-  const prefixes = [...new Set((chosen.length > 0 ? chosen : apps).map(app => quote(app.prefix || '/')))]
-  const listed = prefixes.join(', ')
-  if (chosen.length === 0) throw new BadInput(`${file} has no guard at ${quote(prefix!)}, only at ${listed}`)
-  if (prefixes.length > 1) throw new BadInput(`${file} has guards at ${listed}; pick one with --prefix`)
-  throw new BadInput(`${file} has ${chosen.length} guards at ${prefixes[0]}; give --app the manifest of one`)
 }

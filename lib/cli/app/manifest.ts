@@ -4,15 +4,14 @@ import type { ObjectDefinition } from '../../policy/object.js'
 import { readPublicPattern } from '../../policy/pattern.js'
 import { quote } from '../../policy/text.js'
 import { isRecord } from '../../policy/tree.js'
-import type { Manifest } from '../../routing/manifest.js'
+import type { AppManifest, Manifest, ManifestRoute } from '../../routing/manifest.js'
 import type { RouteSpec } from '../../routing/route.js'
 import { ROUTER_OPTIONS, Routes } from '../../routing/routes.js'
 import { BadInput } from '../bad-input.js'
+import { appOf } from './app.js'
+import type { App, AppGuard } from './app.js'
 
-/** What one guard knows of its scope. */
-export interface App { prefix: string, routes: Routes, objects: ObjectDefinition[] }
-
-type ManifestRoute = Manifest['routes'][number]
+export type { App }
 
 const text = { type: 'string' }
 const listOf = (items: object): object => ({ type: 'array', items })
@@ -27,25 +26,39 @@ const check = {
 }
 const routerOptionTypes = Object.entries(ROUTER_OPTIONS).map(([name, usual]) => [name, { type: typeof usual }])
 const host = { anyOf: [text, record({ source: text, flags: text })] }
-const schema = record({
+const routeList = listOf(record({
+  method: { type: 'string', pattern: '^[A-Z-]+$' },
+  url: { type: 'string', pattern: '^([/*]|$)' },
+  access: { enum: ['public', 'optional', 'authenticated', 'rules', 'objects'] },
+  configured: { type: 'boolean' },
+  checks: listOf(check),
+  constraints: {
+    anyOf: [{ type: 'object', properties: { host, version: text }, additionalProperties: false }, { const: 'custom' }]
+  }
+}, { mount: { const: true } }))
+const ofGuard = {
   prefix: text,
   routerOptions: { type: 'object', properties: Object.fromEntries(routerOptionTypes), additionalProperties: false },
   public: listOf(text),
   notFound: { enum: ['authenticated', 'public'] },
   objects: listOf(record({ name: text, fields: { type: 'object', additionalProperties: { type: 'object' } } })),
-  routes: listOf(record({
-    method: { type: 'string', pattern: '^[A-Z-]+$' },
-    url: { type: 'string', pattern: '^([/*]|$)' },
-    access: { enum: ['public', 'authenticated', 'rules', 'objects'] },
-    configured: { type: 'boolean' },
-    checks: listOf(check),
-    constraints: {
-      anyOf: [{ type: 'object', properties: { host, version: text }, additionalProperties: false }, { const: 'custom' }]
-    }
-  }, { mount: { const: true } }))
-}, { middleware: { enum: ['listed', 'unlisted'] } })
+  routes: routeList
+}
+const middleware = { enum: ['listed', 'unlisted'] }
+const guardEntry = record({
+  policy: { type: 'integer' },
+  mode: { enum: ['enforce', 'report'] },
+  hasOwnPrefix: { type: 'boolean' },
+  earlyRoutes: routeList,
+  unreadRoutes: routeList
+}, { manifest: record(ofGuard, { middleware }) })
+const app = record(
+  { guards: listOf(guardEntry), unguardedRoutes: routeList, rewritesUrls: { type: 'boolean' } },
+  { unseenMethods: listOf(text) }
+)
+const schema = record(ofGuard, { middleware, app })
 
-/** Rebuilds a guard's routes from its manifest. `name` is for messages. */
+/** The guard whose manifest this is, with those that share its policy. `name` is for messages. */
 export function readManifest (given: unknown, name: string): App {
   const version = isRecord(given) && 'routes' in given ? given.version : undefined
   if (typeof version === 'number' && version > 1) {
@@ -59,13 +72,41 @@ export function readManifest (given: unknown, name: string): App {
   try {
     const [, [fault]] = Errors(schema, given)
     if (fault !== undefined) throw new Error(`${fault.instancePath || 'it'} ${fault.message}`)
-    const { prefix, routerOptions, public: patterns, notFound, middleware, objects, routes: described } = given as Manifest
-    const routes = new Routes({ routerOptions, notFound, middleware, public: patterns.map(readPublicPattern) })
-    for (const route of described) routes.add(specOf(route, objects))
-    return { prefix, routes, objects }
+    return readValid(given as Manifest)
   } catch (error) {
     throw new BadInput(`${name} is not a valid manifest: ${(error as Error).message}`)
   }
+}
+
+function readValid (manifest: Manifest): App {
+  const { guards: entries, unguardedRoutes, unseenMethods, rewritesUrls } = manifest.app ?? appOfReleased([])
+  const [own, another] = entries.filter(entry => entry.manifest === undefined)
+  if (own === undefined || another !== undefined) throw new Error('/app/guards must have one guard with no manifest')
+
+  const guards = entries.map(entry => readGuard(entry, entry.manifest ?? manifest))
+  const unguarded = new Routes({ routerOptions: manifest.routerOptions, public: [], notFound: 'public' })
+  for (const route of unguardedRoutes) unguarded.add(specOf(route, []))
+  const server = { guards, unguarded, unseenMethods, rewritesUrls }
+  return appOf(server, guards.filter(({ policy }) => policy === own.policy))
+}
+
+/** All that release 0.1 tells of an app: a manifest for each guard. `others` are those beside the first. */
+export function appOfReleased (others: Manifest[]): AppManifest {
+  const unknown = { mode: 'enforce' as const, hasOwnPrefix: true, earlyRoutes: [], unreadRoutes: [] }
+  const guards = [undefined, ...others].map((manifest, policy) => ({ policy, ...unknown, ...manifest && { manifest } }))
+  return { guards, unguardedRoutes: [], rewritesUrls: false }
+}
+
+function readGuard (entry: AppManifest['guards'][number], manifest: Manifest): AppGuard {
+  const { prefix, routerOptions, public: patterns, notFound, middleware, objects } = manifest
+  const specsOf = (described: ManifestRoute[]): RouteSpec[] => described.map(route => specOf(route, objects))
+  const early = specsOf(entry.earlyRoutes)
+  const routes = new Routes({ routerOptions, notFound, middleware, public: patterns.map(readPublicPattern) })
+  for (const spec of [...specsOf(manifest.routes), ...early]) routes.add(spec)
+
+  const { policy, mode, hasOwnPrefix } = entry
+  const unread = specsOf(entry.unreadRoutes)
+  return { prefix, routes, objects, policy, mode, hasOwnPrefix, early: new Set(early), unread }
 }
 
 function specOf ({ checks, constraints, ...spec }: ManifestRoute, objects: ObjectDefinition[]): RouteSpec {

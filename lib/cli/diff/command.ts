@@ -3,9 +3,10 @@ import { groupBy } from '../../analysis/lists.js'
 import { count, fieldsInWords } from '../../analysis/words.js'
 import { printable, quote } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
+import { missingRouteNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { paint, print, printJson, printTable } from '../output.js'
+import { paint, print, printError, printJson, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { diff } from './diff.js'
 import type { AccessChange, Difference } from './diff.js'
@@ -43,11 +44,13 @@ export default function (command: Command): void {
 }
 
 async function run (oldFile: string, newFile: string, options: Options): Promise<void> {
-  const { routes, objects, prefix } = await loadApp(options)
+  const app = await loadApp(options)
+  const { routes, objects, prefix } = app
   const before = await readPolicy(oldFile, objects)
   const after = await readPolicy(newFile, objects)
   const differences = diff(before, after, routesToSearch(routes, [before, after], prefix), options.at)
 
+  for (const note of missingRouteNotes(app)) printError(`Note: ${note}`)
   if (differences.length > 0) process.exitCode = 1
   if (options.json) return printJson(differences)
   differences.forEach(printDifference)

@@ -3,9 +3,10 @@ import type { Command } from 'commander'
 import { count } from '../../analysis/words.js'
 import type { Fault } from '../../policy/faults.js'
 import { printable } from '../../policy/text.js'
+import { withAllSharing } from '../app/app.js'
+import type { App } from '../app/app.js'
 import { AppFailed, loadApp } from '../app/load.js'
-import type { App } from '../app/manifest.js'
-import { middlewareNotes } from '../notes.js'
+import { middlewareNotes, missingRouteNotes, unguardedNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes } from '../output.js'
@@ -56,12 +57,15 @@ async function examine (file: string, options: Options): Promise<LintResult> {
     return { faults, warnings: [], notes: [note] }
   }
 
+  // A rule that covers no route of one guard may be meant for another.
+  app &&= withAllSharing(app)
   const notes: string[] = []
   if (app === undefined) notes.push('Without --app, rules are not held to routes, nor to the fields of objects.')
   try {
     const policy = await readPolicy(file, app?.objects)
     const tokenRoles = rolesIn(options.role ?? [], policy).map(({ role }) => role)
     if (app !== undefined) notes.push(...middlewareNotes(app.routes), ...nullNotes(policy, app.objects))
+    notes.push(...unguardedNotes(app), ...missingRouteNotes(app))
     return { faults: [], warnings: lint(policy, { routes: app?.routes, at: options.at, tokenRoles }), notes }
   } catch (error) {
     const { code, faults } = error as { code?: string, faults?: Fault[] }

@@ -5,7 +5,8 @@ import { coversMethod } from '../../policy/model.js'
 import type { Policy, ResourceRule } from '../../policy/model.js'
 import type { Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
-import type { Route } from '../../routing/route.js'
+import { isFallback } from '../../routing/route.js'
+import type { Access, Route } from '../../routing/route.js'
 import { RouteTree } from '../../routing/route-tree.js'
 import { byMethod } from '../../routing/routes.js'
 import type { Template } from '../../routing/template.js'
@@ -13,7 +14,12 @@ import { unmatchedRules } from '../../routing/unmatched.js'
 import { isGoverned } from './governed.js'
 import type { Warning } from './warning.js'
 
-/** Verdict the nearest route means trying them all, so only this many warnings name one. */
+const OPEN_TO: Partial<Record<Access, string>> = {
+  authenticated: 'open to every authenticated user',
+  optional: 'open with a logon or without'
+}
+
+/** Finding the nearest route means trying them all, so only this many warnings name one. */
 const SUGGESTIONS = 200
 
 // In the distance between a rule and a route, a segment that is missing or left over costs 1.
@@ -23,23 +29,24 @@ const COST_OF_TEXT_FOR_PARAMETER = 0.75
 /** Rules that cover no route, and deny rules that cover only routes where no rule applies. */
 export function warningsOfUnmatched (policy: Policy, routes: readonly Route[]): Warning[] {
   const tree = new RouteTree(routes)
+  const governed = new RouteTree(routes.filter(isGoverned))
   const unmatched = new Set(unmatchedRules(policy, routes))
   let suggestions = 0
 
   return [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules).flatMap(rule => {
-    if (!unmatched.has(rule)) return ungoverned(rule, tree) ?? []
+    if (!unmatched.has(rule)) return ungoverned(rule, tree, governed) ?? []
     const hint = suggestions++ < SUGGESTIONS ? nearest(rule, routes, tree) : ''
     const met = tree.find(rule)
-    const but = met === undefined ? '' : ` but the public ${met.method} ${urlInWords(met)}`
+    const but = met === undefined ? '' : ` but the ${met.access} ${met.method} ${urlInWords(met)}`
     return { kind: 'no-route', place: rule.place, message: `${ruleInWords(rule)} covers no route${but}${hint}` }
   })
 }
 
-function ungoverned (rule: ResourceRule, tree: RouteTree): Warning | undefined {
-  if (rule.effect === 'allow' || tree.find(rule, isGoverned) !== undefined) return undefined
-  const met = tree.find(rule)
-  if (met === undefined || tree.reachesIntoParameter(rule)) return undefined
-  const why = met.access === 'authenticated' ? 'open to every authenticated user' : 'public'
+function ungoverned (rule: ResourceRule, tree: RouteTree, governed: RouteTree): Warning | undefined {
+  if (rule.effect === 'allow' || governed.find(rule) !== undefined) return undefined
+  const met = tree.find(rule, route => !isFallback(route)) ?? tree.find(rule)
+  if (met === undefined || governed.reachesIntoParameter(rule)) return undefined
+  const why = OPEN_TO[met.access] ?? 'public'
   const message = `${ruleInWords(rule)} refuses no one, as ${met.method} ${urlInWords(met)} is ${why}`
   return { kind: 'ungoverned', place: rule.place, message }
 }

@@ -4,15 +4,16 @@ import { Option } from 'commander'
 import type { Command } from 'commander'
 import { count } from '../../analysis/words.js'
 import { printable } from '../../policy/text.js'
+import { unguardedRoutes } from '../app/app.js'
 import { loadApp } from '../app/load.js'
 import { BadInput } from '../bad-input.js'
-import { middlewareNotes } from '../notes.js'
+import { middlewareNotes, missingRouteNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
 import { paint, print, printError, printJson, printTable, streams } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { matrix } from './matrix.js'
-import type { Matrix } from './matrix.js'
+import type { Cell, Matrix } from './matrix.js'
 import { matrixPage } from './page.js'
 import { matrixCsv, notesOn } from './text.js'
 
@@ -22,7 +23,7 @@ export default function (command: Command): void {
   command
     .summary('show which role may use which route')
     .description('Show roles by routes, for an access review. ' +
-      'Each role is judged on its own, with the roles that it includes.')
+      'A column is what a holder of that role gets, with the roles of everyone.')
     .argument('<policy>', 'the policy file')
     .addOption(appOption().makeOptionMandatory())
     .addOption(prefixOption())
@@ -38,35 +39,42 @@ export default function (command: Command): void {
 }
 
 async function run (file: string, options: Options): Promise<void> {
-  const { routes, objects } = await loadApp(options)
-  const result = matrix(await readPolicy(file, objects), routes, options.at)
-  for (const note of middlewareNotes(routes)) printError(`Note: ${note}`)
+  const app = await loadApp(options)
+  const result = matrix(await readPolicy(file, app.objects), app.routes, options.at, unguardedRoutes(app.server))
+  const notes = [...middlewareNotes(app.routes), ...missingRouteNotes(app)]
+  for (const note of notes) printError(`Note: ${note}`)
   if (options.json) printJson(result)
   else if (options.csv) streams.stdout.write(matrixCsv(result))
   else if (options.html === undefined) printMatrix(result)
-  else await writePage(options.html, result, basename(file), options.at)
+  else await writePage(options.html, result, matrixPage(result, basename(file), options.at, notes))
 }
 
-async function writePage (file: string, result: Matrix, policyName: string, at: number): Promise<void> {
+async function writePage (file: string, result: Matrix, page: string): Promise<void> {
   if (!/\.html?$/i.test(file)) throw new BadInput(`--html would write over ${file}; give it a name that ends in .html`)
-  await writeFile(file, matrixPage(result, policyName, at)).catch((error: NodeJS.ErrnoException) => {
+  await writeFile(file, page).catch((error: NodeJS.ErrnoException) => {
     throw new BadInput(`${file} cannot be written (${error.code})`)
   })
   printError(`Wrote ${count(result.rows.length, 'route')} by ${count(result.roles.length, 'role')} to ${file}.`)
 }
 
 function printMatrix ({ roles, rows }: Matrix): void {
-  const marks = { full: paint('green', 'full'), partial: paint('yellow', 'partial'), none: paint('dim', '-') }
   printTable([
     ['Method', 'Route', ...roles.map(({ name }) => name), 'Notes'].map(heading => paint('bold', heading)),
     ...rows.map(row => [
       printable(row.method),
       printable(row.route),
-      ...roles.map((_, column) => row.open === undefined ? marks[row.cells[column]!.access] : row.open),
+      ...roles.map((_, column) => row.open ?? markOf(row.cells[column]!)),
       paint('dim', notesOn(row).join('; '))
     ])
   ])
   const everyone = roles.filter(role => role.everyone).map(({ name }) => name)
   print('\npartial: only some of the route\'s resources, or only some values of a check.')
-  if (everyone.length > 0) print(printable(`Every authenticated user holds ${everyone.join(', ')}.`))
+  if (everyone.length === 0) return
+  print(printable(`Every authenticated user holds ${everyone.join(', ')}. A * marks what that gives by itself.`))
+}
+
+function markOf ({ access, everyone }: Cell): string {
+  if (access === 'none') return paint('dim', '-')
+  if (everyone) return paint('dim', `${access}*`)
+  return paint(access === 'full' ? 'green' : 'yellow', access)
 }

@@ -4,10 +4,10 @@ import { within } from '../../analysis/search/classes.js'
 import { Fresh } from '../../analysis/search/fresh.js'
 import { findGain } from '../../analysis/search/gain.js'
 import { FULL_ACCESS, NO_ACCESS, identityOf, policyFor, sideOf } from '../../analysis/search/side.js'
-import type { Side } from '../../analysis/search/side.js'
+import type { Holder, Side } from '../../analysis/search/side.js'
 import { sitesOf } from '../../analysis/search/site.js'
 import type { Site } from '../../analysis/search/site.js'
-import { variablesInFields } from '../../analysis/variables.js'
+import { variablesInFields, variablesInPattern } from '../../analysis/variables.js'
 import { targetInWords } from '../../analysis/words.js'
 import { holdsAtAll, judgeCheck } from '../../decision/checks.js'
 import { Engine } from '../../decision/engine.js'
@@ -27,6 +27,8 @@ export interface Cell {
   access: 'full' | 'partial' | 'none'
   /** Those that bear on the route, as indexes into the matrix's `rules`. */
   rules: number[]
+  /** The roles of `everyone` give this much by themselves. */
+  everyone?: true
 }
 
 export interface Row {
@@ -38,8 +40,8 @@ export interface Row {
   mount?: true
   /** The mounts that guard it too, or a part of it. A part is no more open than the mount's own row says. */
   under?: string[]
-  /** Who needs no role for it. Such a row has no cells. */
-  open?: 'public' | 'authenticated' | undefined
+  /** Why it needs no role. Such a row has no cells. */
+  open?: 'public' | 'optional' | 'authenticated' | 'unguarded' | undefined
   /** The `public` patterns that open a part of it. */
   openings: string[]
   /** The objects that it checks. */
@@ -56,16 +58,16 @@ export interface Matrix {
 interface Column { side: Side, subject: Subject }
 
 /**
- * What each role, on its own and with those that it includes, may do on each route.
- * `at` decides only which roles are marked as `everyone`'s.
+ * What a holder of each role may do on each route: with the roles that it includes, and those that `everyone` has at
+ * the time `at`. The routes that are `unguarded` get rows too.
  */
-export function matrix (policy: Policy, declared: Routes, at: number): Matrix {
+export function matrix (policy: Policy, declared: Routes, at: number, unguarded: readonly Route[] = []): Matrix {
   const routes = withMountsApplied(declared)
-  const engine = new Engine(policyFor('role', policy))
-  const columns = [...policy.roles.keys()].map((name): Column => {
-    const holder = { kind: 'role', name } as const
-    return { side: sideOf(engine, holder), subject: engine.subject(identityOf(holder, {})) }
-  })
+  const engine = new Engine(policyFor('everyone', policy), { clock: () => at })
+  const columnOf = (holder: Holder): Column =>
+    ({ side: sideOf(engine, holder), subject: engine.subject(identityOf(holder, {})) })
+  const columns = [...policy.roles.keys()].map(name => columnOf({ kind: 'role', name }))
+  const everyone = columnOf({ kind: 'everyone' })
   const fresh = new Fresh([policy], routes)
   // Checks are judged apart, as their values may not be known.
   const sites = sitesOf(routes, spec => ({ ...spec, checks: [] }))
@@ -75,24 +77,34 @@ export function matrix (policy: Policy, declared: Routes, at: number): Matrix {
     return indexes.get(rule)!
   }
 
+  function cellsOf (route: Route, forms: Site[]): Cell[] {
+    const common = { access: accessIn(route, forms, everyone, fresh), rules: rulesOf(route, forms, everyone) }
+    return columns.map(column => {
+      const access = accessIn(route, forms, column, fresh)
+      const rules = rulesOf(route, forms, column)
+      // Another assignment of the same role may give its variables other values.
+      const isShared = (rule: Rule): boolean => common.rules.includes(rule) && !hasRoleVariable(rule)
+      const addsNothing = access === 'full' || rules.every(isShared)
+      const isCommon = access !== 'none' && access === common.access && addsNothing
+      return { access, rules: rules.map(indexOf), ...isCommon && { everyone: true } }
+    })
+  }
+
   const rows = routes.all.map((route): Row => {
     const forms = sites.filter(site => site.declared === route)
     const open = opennessOf(route, forms, fresh)
-    const row = { method: route.method, route: route.spec.url, constraint: constraintOf(route), open, ...middlewareOf(route, routes) }
-    if (open !== undefined) return { ...row, openings: [], checks: [], cells: [] }
+    const row = bareRow(route, open, routes)
+    if (open !== undefined) return row
     return {
       ...row,
       openings: route.openings.map(({ pattern }) => pattern.source),
       checks: [...new Set(route.spec.checks.map(({ object }) => object.name))],
-      cells: columns.map(column => ({
-        access: accessIn(route, forms, column, fresh),
-        rules: rulesOf(route, forms, column).map(indexOf)
-      }))
+      cells: cellsOf(route, forms)
     }
   })
+  for (const route of unguarded) rows.push(bareRow(route, 'unguarded', routes))
 
-  const unlisted = new Engine(policyFor('everyone', policy), { clock: () => at }).subject({ id: '.' })
-  const ofEveryone = new Set(unlisted.inForce.map(({ role }) => role.name))
+  const ofEveryone = new Set(everyone.subject.inForce.map(({ role }) => role.name))
   return {
     roles: [...policy.roles.values()].map(({ name, description }) => (
       { name, description, everyone: ofEveryone.has(name) }
@@ -104,13 +116,24 @@ export function matrix (policy: Policy, declared: Routes, at: number): Matrix {
   }
 }
 
+function bareRow (route: Route, open: Row['open'], routes: Routes): Row {
+  const { method, url } = route.spec
+  const empty = { openings: [], checks: [], cells: [] }
+  return { method, route: url, constraint: constraintOf(route), open, ...middlewareOf(route, routes), ...empty }
+}
+
+function hasRoleVariable (rule: Rule): boolean {
+  const variables = 'pattern' in rule ? variablesInPattern(rule.pattern) : variablesInFields(rule)
+  return variables.some(({ scope }) => scope === 'role')
+}
+
 /** A route that is declared public has no sites, so it passes the first test too. */
 function opennessOf (route: Route, forms: Site[], fresh: Fresh): Row['open'] {
   // Where public patterns cover a whole route, even full access gains nothing over none.
   const isWhollyPublic = (site: Site): boolean =>
     site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined
   if (forms.every(isWhollyPublic)) return 'public'
-  return route.access === 'authenticated' ? 'authenticated' : undefined
+  return route.access === 'authenticated' || route.access === 'optional' ? route.access : undefined
 }
 
 function accessIn ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {

@@ -9,7 +9,12 @@ import { notesOn } from './text.js'
 /** With more roles than this, their names stand upright. */
 const LEVEL_NAMES = 9
 const LABELS = { full: 'Full access', partial: 'Partial access', none: 'No access' }
-const OPEN = { public: 'public', authenticated: 'any authenticated user' }
+const OPEN = {
+  public: 'public',
+  optional: 'public, with optional logon',
+  authenticated: 'any authenticated user',
+  unguarded: 'outside every guard'
+}
 const COLOURED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 const escape = (text: string): string => printable(text).replace(/[&<>"']/g, char => `&#${char.charCodeAt(0)};`)
@@ -17,13 +22,16 @@ const breakable = (path: string): string => escape(path).replaceAll('/', '/<wbr>
 const hashOf = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`
 
 /** One page that loads nothing. All that it shows is in its markup, escaped; the script only hides and copies. */
-export function matrixPage ({ roles, rows, rules }: Matrix, policyName: string, at: number): string {
+export function matrixPage (
+  { roles, rows, rules }: Matrix, policyName: string, at: number, notes: readonly string[] = []
+): string {
   const prefix = sharedPrefix(rows)
   const security = `default-src 'none'; style-src ${hashOf(STYLE)}; script-src ${hashOf(SCRIPT)}; ` +
     'base-uri \'none\'; form-action \'none\''
   const date = new Date(at).toISOString().slice(0, 10)
   const shown = `<span id="shown" role="status">${count(rows.length, 'route')}, ${count(roles.length, 'role')}</span>`
   const legend = Object.entries(LABELS).map(([access, label]) => `<li class="${access}">${label}</li>`)
+  if (roles.some(({ everyone }) => everyone)) legend.push('<li class="full common">From everyone</li>')
   const under = prefix === '' ? '' : ` <small>under <code>${breakable(prefix)}</code></small>`
   return `<!doctype html>
 <html lang="en-GB">
@@ -36,6 +44,7 @@ export function matrixPage ({ roles, rows, rules }: Matrix, policyName: string, 
 <div><h1>Access review</h1><p>${escape(policyName)} · ${date} · ${shown}</p></div>
 <ul class="legend">${legend.join('')}</ul>
 <div class="filters">${filterMarkup('routes')}${filterMarkup('roles')}</div>
+${notes.map(note => `<p class="note">${escape(note)}</p>`).join('')}
 </header>
 <main>
 <div class="sheet">
@@ -49,7 +58,7 @@ ${rows.map((row, index) => rowMarkup(row, prefix, rows[index - 1]?.route === row
 </div>
 <aside aria-live="polite">
 <p id="hint">Pick a cell to see the rules behind it.
-Each role is judged on its own, with the roles that it includes.</p>
+A column is what a holder of that role gets, with the roles that it includes and those of everyone.</p>
 <div id="detail" hidden>
 <h2></h2><p id="about"></p><p id="request"></p><p id="verdict"></p><p id="why"></p><ul id="behind"></ul>
 </div>
@@ -91,9 +100,10 @@ function rowMarkup (row: Row, prefix: string, isRepeat: boolean, columns: number
   return `<tr${isRepeat ? ' class="repeat"' : ''}>${heading}${rest}</tr>`
 }
 
-function cellMarkup ({ access, rules }: Cell): string {
+function cellMarkup ({ access, rules, everyone }: Cell): string {
   const behind = rules.length > 0 ? ` data-rules="${rules.join(' ')}"` : ''
-  return `<td class="${access}" aria-label="${LABELS[access]}"${behind}></td>`
+  const label = everyone ? `${LABELS[access]}, as for everyone` : LABELS[access]
+  return `<td class="${access}${everyone ? ' common' : ''}" aria-label="${label}"${behind}></td>`
 }
 
 function ruleMarkup ({ effect, text, role, place }: Matrix['rules'][number]): string {

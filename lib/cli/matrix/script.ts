@@ -7,7 +7,8 @@ const rules = $('#rules').content.children
 const WHY = {
   full: 'Every resource of this route.',
   partial: 'Only some of this route’s resources, or only some values of a check.',
-  none: 'These rules bear on the route, but together they open none of it.'
+  none: 'These rules bear on the route, but together they open none of it.',
+  unguarded: 'No guard sees its requests, so the policy keeps no one out.'
 }
 let current
 
@@ -53,10 +54,10 @@ function show (cell) {
   $('#verdict').className = heading ? cell.className : ''
   if (heading) {
     $('#verdict').textContent = cell.getAttribute('aria-label')
-    $('#why').textContent = behind.length > 0 ? WHY[cell.className] : 'No rule of this role covers the route.'
+    $('#why').textContent = behind.length > 0 ? WHY[cell.classList[0]] : 'No rule of this role covers the route.'
   } else {
-    $('#verdict').textContent = cell.matches('.public') ? 'Public' : 'Any authenticated user'
-    $('#why').textContent = 'The app says so; no rule applies.'
+    $('#verdict').textContent = cell.textContent[0].toUpperCase() + cell.textContent.slice(1)
+    $('#why').textContent = WHY[cell.classList[1]] ?? 'The app says so; no rule applies.'
   }
   $('#behind').replaceChildren(...behind)
   $('#hint').hidden = true

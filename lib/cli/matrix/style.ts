@@ -25,6 +25,7 @@ small { font-size: 11px; font-weight: 400; color: var(--soft) }
 header { display: flex; flex-wrap: wrap; gap: 10px 28px; align-items: center; padding: 16px 20px }
 header p, aside p { color: var(--soft) }
 .legend { display: flex; gap: 18px; margin-left: auto; white-space: nowrap }
+header .note { flex-basis: 100%; color: var(--amber) }
 .filters { display: flex; gap: 8px }
 input {
   width: 140px; padding: 7px 10px; border: 1px solid var(--soft); border-radius: 6px; background: var(--paper);
@@ -75,6 +76,7 @@ td[aria-selected] { outline: 2px solid var(--blue); outline-offset: -2px; border
 .full::before { background: var(--green) }
 .partial::before { border: 2px solid var(--amber); background: linear-gradient(90deg, var(--amber) 50%, transparent 0) }
 .none::before { height: 2px; border-radius: 0; background: var(--soft); scale: .5 1; opacity: .55 }
+.common::before { opacity: .35 }
 .legend li::before, #verdict[class]:not([class=""])::before { margin: -2px 7px 0 0 }
 td.open {
   padding: 0 10px; color: var(--soft); font-size: 12px;
@@ -85,7 +87,8 @@ td.open {
   padding: 2px 10px; border: 1px solid var(--line); border-radius: 10px; background: var(--paper);
   white-space: nowrap;
 }
-.public span { border-color: var(--ink); color: var(--ink); font-weight: 600 }
+.public span, .optional span { border-color: var(--ink); color: var(--ink); font-weight: 600 }
+.unguarded span { border-color: var(--red); color: var(--red); font-weight: 600 }
 .chip {
   display: inline-block; flex: none; min-width: 58px; padding: 1px 5px; border-radius: 4px; color: var(--soft);
   background: color-mix(in srgb, currentcolor 12%, transparent); font-size: 11px; text-align: center;

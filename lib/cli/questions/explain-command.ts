@@ -2,15 +2,13 @@ import { STATUS_CODES } from 'node:http'
 import type { Command } from 'commander'
 import { objectsToCome } from '../../analysis/computed.js'
 import { ruleInWords } from '../../analysis/words.js'
-import { decide } from '../../decision/decide.js'
 import { describeRule } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
-import { Engine } from '../../decision/engine.js'
 import { groundsOf } from '../../decision/failed-check.js'
-import { foresee } from '../../decision/inquiry.js'
 import type { Reason } from '../../decision/verdict.js'
 import type { Rule } from '../../policy/model.js'
 import { printable } from '../../policy/text.js'
+import { Answerer } from '../answer.js'
 import { loadApp } from '../app/load.js'
 import { assumedNotes, middlewareNotes, unlistedNotes } from '../notes.js'
 import {
@@ -19,13 +17,13 @@ import {
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { targetFor, readRequest } from '../request.js'
+import { readRequest } from '../request.js'
 import { readIdentity } from '../token.js'
 import { heldObjects } from './held-objects.js'
 import type { HeldObject } from './held-objects.js'
 import { nearestMiss } from './nearest-miss.js'
 import type { Miss } from './nearest-miss.js'
-import { computedNotes, constraintNotes, tokenNotes } from './notes.js'
+import { computedNotes, constraintNotes, optionalNotes, tokenNotes } from './notes.js'
 import { openerRow } from './openers.js'
 import { remedies } from './who.js'
 import type { Opener } from './who.js'
@@ -81,11 +79,8 @@ async function run (file: string, user: string, method: string, url: string, opt
   const request = readRequest(method, url, options.acceptVersion, app)
   const policy = await readPolicy(file, app?.objects)
   const identity = readIdentity(user, options, policy)
-  const engine = new Engine(policy, { clock: () => options.at })
-  const subject = identity && engine.subject(identity)
-  const target = targetFor(request, app, policy)
-  const verdict = decide(target, subject)
-  const decision = foresee(target, subject, verdict)
+  const answer = new Answerer(policy, app).answer(request, identity, options.at)
+  const { engine, subject, target, verdict, decision, isUnguarded, doubts } = answer
   if (app === undefined) delete decision.route
 
   const { match } = target
@@ -101,18 +96,23 @@ async function run (file: string, user: string, method: string, url: string, opt
   const notes = [
     ...decision.conditional ? computedNotes(match!, subject) : [],
     ...isMendable ? tokenNotes(subject, policy) : unlistedNotes(subject, policy),
-    ...decision.reason === 'no-route' || decision.reason === 'public' ? middlewareNotes(target.routes) : [],
+    ...match?.needsLogon === false ? middlewareNotes(target.routes) : [],
+    ...decision.allowed ? optionalNotes(match) : [],
     ...constraintNotes(request, target),
+    ...doubts.map(({ note }) => note),
     ...assumedNotes(app, target.routes)
   ]
 
   if (decision.status >= 400) process.exitCode = 1
   if (options.json) {
     const nearest = miss && { role: miss.rule.role, rule: describeRule(miss.rule), why: miss.why }
-    return printJson({ ...decision, nearest, wouldAllow, notes })
+    const unguarded = isUnguarded || undefined
+    return printJson({ ...decision, unguarded, nearest, wouldAllow, doubts: doubts.map(({ kind }) => kind), notes })
   }
   const status = paint(colourOf(decision), `${decision.status} ${STATUS_CODES[decision.status]}`)
-  print(`${status}: ${printable(whyOf(decision, match?.route.access))}`)
+  const why = isUnguarded ? 'no guard covers the route' : whyOf(decision, match?.route.access)
+  const caution = doubts.length > 0 ? paint('yellow', ' (the server may answer otherwise: see the notes)') : ''
+  print(`${status}: ${printable(why)}${caution}`)
   printTable(rowsOf(decision, { rule, miss, wouldAllow, held }), '  ')
   printNotes(notes)
 }
@@ -133,6 +133,7 @@ function whyOf ({ reason, method, object, field, rule, conditional }: Decision, 
   const proviso = conditional ? ', if its computed checks pass' : ''
   if (reason !== 'allowed' || rule !== undefined) return WHY[reason] + proviso
   if (access === 'objects') return `objects alone govern the route${proviso}`
+  if (access === 'optional') return 'the route is open with a logon or without'
   return `the route is open to every authenticated user${proviso}`
 }
 

@@ -29,6 +29,11 @@ export function computedNotes (match: Match, subject?: Subject): string[] {
   })
 }
 
+export function optionalNotes (match: Match | undefined): string[] {
+  if (match?.isOptional !== true) return []
+  return ['The logon is optional, but a locked user gets 401, and so do credentials that are refused.']
+}
+
 /** Says so if another host or version might lead the request to another route. */
 export function constraintNotes ({ url }: Request, { match, routes }: Target): string[] {
   const others = formsOf(routes.all).filter(route => route.spec !== match?.route.spec && fits(url, route.template))

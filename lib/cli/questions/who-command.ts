@@ -1,13 +1,14 @@
 import type { Command } from 'commander'
 import { printable } from '../../policy/text.js'
+import { Answerer, isUnguarded } from '../answer.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes } from '../notes.js'
+import { assumedNotes, missingRouteNotes } from '../notes.js'
 import { acceptVersionOption, appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { targetFor, readRequest } from '../request.js'
-import { computedNotes, constraintNotes } from './notes.js'
+import { readRequest } from '../request.js'
+import { computedNotes, constraintNotes, optionalNotes } from './notes.js'
 import { openerRow } from './openers.js'
 import { who } from './who.js'
 import type { Who } from './who.js'
@@ -37,14 +38,19 @@ async function run (file: string, method: string, url: string, options: Options)
   const app = await loadApp(options)
   const request = readRequest(method, url, options.acceptVersion, app)
   const policy = await readPolicy(file, app?.objects)
-  const target = targetFor(request, app, policy)
+  const arrival = new Answerer(policy, app).arrivalOf(request)
+  const { target } = arrival
   const { match } = target
   const answer = match === undefined ? NO_ONE : who(policy, match, options.at)
 
   const notes = match === undefined ? [`No route serves ${request.method} here.`] : computedNotes(match)
-  if (match?.isBadPath === true && !match.isPublic) notes.push('The path holds a dot segment, or can be read in two ways, so the answer is 400.')
+  if (match?.isBadPath === true && !match.isPublic) {
+    notes.push('The path holds a dot segment, or can be read in two ways, so the answer is 400.')
+  }
+  notes.push(...optionalNotes(match))
   if (answer.roles.length > 0 && !answer.everyone) notes.push('Users whose roles come with a token are not listed.')
-  notes.push(...constraintNotes(request, target), ...assumedNotes(app, target.routes))
+  if (isUnguarded(arrival)) notes.push('The route is outside every guard.')
+  notes.push(...constraintNotes(request, target), ...missingRouteNotes(app), ...assumedNotes(app, target.routes))
 
   if (options.json) return printJson({ method: request.method, resource: match?.resource, ...answer, notes })
   printWho(`${request.method} ${match?.resource ?? url}`, answer)

@@ -12,6 +12,7 @@ import type { Policy, ResourceRule, Role } from '../../policy/model.js'
 import { covers } from '../../policy/pattern.js'
 import type { Bindings } from '../../policy/variable.js'
 import type { Match } from '../../routing/match.js'
+import { usesRules } from '../../routing/route.js'
 
 /** A role that opens a resource. */
 export interface Opener {
@@ -39,7 +40,7 @@ export function who (policy: Policy, match: Match, at: number): Who {
     const subject = engine.subject({ id })
     return isOpenTo(subject) ? { id, role: judge(match, subject).rule?.role } : []
   })
-  if (match.isPublic) return { everyone: 'public', roles: [], users }
+  if (allows(judge(match, undefined))) return { everyone: 'public', roles: [], users }
   return {
     everyone: isOpenTo(stranger.holding()) ? 'authenticated' : false,
     roles: openers(policy, match, stranger.holding(), (role, values) => stranger.holding(role, values)),
@@ -63,7 +64,7 @@ export function remedies (engine: Engine, match: Match, subject: Subject): Opene
 function openers (
   policy: Policy, match: Match, without: Subject, holding: (role: Role, values: Values) => Subject
 ): Opener[] {
-  if (match.route.access === 'authenticated') return []
+  if (!usesRules(match.route.access)) return []
   const lackedBefore = needsOf(match, without)?.length ?? 0
   const conditionsIn = (values: Values): number => Object.keys(givenOf(values)).length
 

@@ -5,13 +5,11 @@ import { count } from '../../analysis/words.js'
 import { judgeCheck } from '../../decision/checks.js'
 import { describe } from '../../decision/decision.js'
 import type { Decision } from '../../decision/decision.js'
-import { Engine } from '../../decision/engine.js'
-import { explain } from '../../decision/inquiry.js'
 import type { Policy } from '../../policy/model.js'
 import { DUMMY } from '../../policy/object.js'
 import { printable } from '../../policy/text.js'
-import type { Routes } from '../../routing/routes.js'
 import { TextFile } from '../../sources/text-file.js'
+import { Answerer } from '../answer.js'
 import { loadApp } from '../app/load.js'
 import type { App } from '../app/manifest.js'
 import { assumedNotes, unlistedNotes } from '../notes.js'
@@ -70,31 +68,25 @@ async function run (file: string, casesFile: string, options: Options): Promise<
 }
 
 function runner (policy: Policy, app: App | undefined, now: number): (each: Case) => Result {
-  let time = now
-  // An engine serves one set of routes, and without an app each method has a set of its own.
-  const byMethod = new Map<string, { engine: Engine, routes: Routes }>()
+  const answerer = new Answerer(policy, app)
+
+  function answer ({ identity, at = now, asked }: Case): { found: Partial<Decision>, notes: string[] } {
+    if ('url' in asked) {
+      const { decision, subject, doubts } = answerer.answer(asked, identity, at)
+      const toCome = decision.conditional ? ['A computed check is still to come.'] : []
+      const notes = [...unlistedNotes(subject, policy), ...toCome, ...doubts.map(({ note }) => note)]
+      return { found: decision, notes }
+    }
+    const subject = identity && answerer.engineAt(at).subject(identity)
+    // A check has no status of its own.
+    const found = { ...describe(judgeCheck(asked.object, asked.values, subject), subject), status: undefined }
+    return { found, notes: unlistedNotes(subject, policy) }
+  }
 
   return each => {
-    const { name = nameOf(each), place, identity, at = now, asked, expected } = each
-    const method = app === undefined && 'url' in asked ? asked.method : 'GET'
-    if (!byMethod.has(method)) {
-      const routes = app?.routes ?? assumedRoutes(policy, method)
-      byMethod.set(method, { engine: new Engine(policy, { clock: () => time }), routes })
-    }
-    const { engine, routes } = byMethod.get(method)!
-    time = at
-    const subject = identity && engine.subject(identity)
-
-    let found: Partial<Decision>
-    if ('url' in asked) {
-      found = explain(routes, subject, asked.method, asked.url, { version: asked.version })
-    } else {
-      // A check has no status of its own.
-      found = { ...describe(judgeCheck(asked.object, asked.values, subject), subject), status: undefined }
-    }
+    const { name = nameOf(each), place, expected } = each
+    const { found, notes } = answer(each)
     const ok = Object.entries(expected).every(([key, value]) => isDeepStrictEqual(found[key as keyof Outcome], value))
-    const notes = unlistedNotes(subject, policy)
-    if (found.conditional) notes.push('A computed check is still to come.')
     return { ok, name, place, expected, found, notes }
   }
 }

@@ -19,7 +19,9 @@ t.test('a manifest that we cannot be sure of is refused', async t => {
     [manifest => { delete manifest.routes[5].checks }, /routes\/5 .*checks/],
     [manifest => { manifest.routes[7].constraints.host.source = '(' }, /regular expression/],
     [manifest => { manifest.objects = [] }, /"REFUND", which is not among its objects/],
-    [manifest => { manifest.public = ['docs'] }, /must start with "\/"/]
+    [manifest => { manifest.public = ['docs'] }, /must start with "\/"/],
+    [manifest => { manifest.app = { guards: [], rewritesUrls: false } }, /\/app .*unguardedRoutes/],
+    [manifest => { manifest.app = { guards: [], unguardedRoutes: [], rewritesUrls: false } }, /one guard with no manifest/]
   ]) {
     const manifest = stored()
     spoil(manifest)
@@ -58,6 +60,19 @@ for (const [kind, name, source] of [
   })
 }
 
+for (const [kind, source] of [
+  ['listens', 'const app = Fastify(); await guarded(app); await app.listen({ port: 0 }); console.log(app.server.address().port)'],
+  ['starts later, and never ends', `setInterval(() => {}, 1000)
+    async function main () { const app = Fastify(); await new Promise(resolve => setTimeout(resolve, 200)); await guarded(app); await app.listen() }
+    main()`],
+  ['never listens', 'const app = Fastify(); setTimeout(() => app.register(guarded), 100)'],
+  ['exports it by name', 'setInterval(() => {}, 1000); export const app = Fastify().register(guarded)']
+]) {
+  t.test(`a module with no default export gives the one instance that it makes: it ${kind}`, async t => {
+    t.match((await what(dirWith(t, 'app.mjs', source), 'app.mjs')).json.access, [{ resource: '/a' }])
+  })
+}
+
 t.test('the app neither listens, nor prints into the answer, nor outlives it', async t => {
   const cwd = dirWith(t, 'app.mjs', `import { writeFileSync } from 'node:fs'
     const app = Fastify({ logger: true }).register(guarded)
@@ -69,16 +84,26 @@ t.test('the app neither listens, nor prints into the answer, nor outlives it', a
   t.strictSame(['listened', 'closed'].map(name => existsSync(`${cwd}/${name}`)), [false, true])
 })
 
-t.test('--prefix picks one of several guards', async t => {
-  const cwd = dirWith(t, 'app.mjs', 'export default async app => { app.register(guarded, { prefix: "/x" }).register(guarded, { prefix: "/y" }) }')
-  t.match(await what(cwd, 'app.mjs'), { code: 2, stderr: /guards at "\/x", "\/y"; pick one with --prefix/ })
-  t.match(await what(cwd, 'app.mjs', '--prefix', '/z'), { code: 2, stderr: /no guard at "\/z"/ })
-  t.match((await what(cwd, 'app.mjs', '--prefix', '/y/')).json.access, [{ resource: '/y/a' }])
+t.test('--prefix picks one of several policies', async t => {
+  const cwd = dirWith(t, 'app.mjs', `export default async app => {
+    app.register(guarded, { prefix: '/x' }).register(guarded, { prefix: '/x/deep' })
+    app.register(async y => { await y.register(authority, { policy: { roles: {} }, authenticate: { challenge: 'Y', identify () {} } }); y.get('/b', () => '') }, { prefix: '/y' })
+  }`)
+  const resources = async prefix => (await what(cwd, 'app.mjs', '--prefix', prefix)).json.access.map(({ resource }) => resource)
+  t.match(await what(cwd, 'app.mjs'), { code: 2, stderr: /guards at "\/x", "\/x\/deep", "\/y"; pick one with --prefix/ })
+  t.strictSame([await resources('/x'), await resources('/y/')], [['/x/a', '/x/deep/a'], ['/y/b']])
+})
+
+t.test('TypeScript that this Node cannot run gets advice', async t => {
+  // Where Node strips types, it still stops at an enum.
+  const { code, stderr } = await what(dirWith(t, 'app.ts', 'enum Mode { On }\nexport default guarded'), 'app.ts')
+  t.match({ code, stderr }, { code: 2, stderr: /cannot run this TypeScript .*compiled JavaScript, or install tsx and set NODE_OPTIONS="--import tsx"/ })
 })
 
 for (const [source, stderr] of [
   ['export default Fastify()', /does not register fastify-authority/],
-  ['export const app = Fastify()', /its default export must be a Fastify instance/],
+  ['export const build = () => Fastify()', /it makes no Fastify instance; make the app its default export/],
+  ['Fastify().register(guarded); await Fastify().listen()', /it makes 2 Fastify instances; make the app its default export/],
   ['export default () => { throw new Error("no SECRET set") }', /^error: app.mjs cannot be loaded: no SECRET set\n$/],
   ['console.error("giving up"); process.exit(0)', /before the app was ready\ngiving up/],
   ['await new Promise(() => {})', /before the app was ready/]

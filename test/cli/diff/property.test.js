@@ -51,11 +51,12 @@ function standIns (kind, name, document) {
 function hold (urls, tally) {
   const app = fc.record({
     lines: fc.uniqueArray(fc.constantFrom(...urls), { minLength: 1, maxLength: 4 }),
+    accesses: fc.array(fc.constantFrom(undefined, undefined, undefined, 'optional', 'authenticated'), { minLength: 4, maxLength: 4 }),
     open: fc.subarray(['/a/b/*'], { maxLength: 1 }),
     routerOptions: fc.constantFrom({}, {}, { caseSensitive: false }, { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true })
   })
-  fc.assert(fc.property(app, parts, parts, edit, ({ lines, ...settings }, first, other, change) => {
-    const routes = routesOf(lines.map(url => `GET ${url}`), settings)
+  fc.assert(fc.property(app, parts, parts, edit, ({ lines, accesses, ...settings }, first, other, change) => {
+    const routes = routesOf(lines.map((url, index) => [`GET ${url}`, accesses[index] && { access: accesses[index] }]), settings)
     const documents = [first, edited(first, other, change)].map(documentOf)
     const found = diff(...documents.map(compiled), routes, NOW)
     const matches = URLS.map(url => [url, routes.find('GET', url, {})]).filter(([, match]) => match !== undefined)
@@ -75,6 +76,7 @@ function hold (urls, tally) {
       }
 
       for (const { change, url, route, given = {}, doubt } of access.filter(({ change }) => change === 'gained' || change === 'lost')) {
+        if (routes.find('GET', url, {})?.isOptional) tally.optional++
         tally[doubt === undefined ? 'shown' : 'doubted']++
         if (doubt !== undefined) continue
         const identity = { id: kind === 'user' ? name : given.id ?? 'anyone', attributes: given.attributes, roles: kind === 'role' ? [{ role: name, with: { ...given.with } }] : [] }
@@ -88,14 +90,15 @@ function hold (urls, tally) {
 }
 
 t.test('diff finds every difference that trying all requests finds, and each request that it shows does differ', async t => {
-  const tally = { shown: 0, doubted: 0 }
+  const tally = { shown: 0, doubted: 0, optional: 0 }
   hold(PLAIN_ROUTES, tally)
   t.ok(tally.shown > RUNS, `${tally.shown} differences were shown`)
   t.ok(tally.doubted < tally.shown / 20, `only ${tally.doubted} were left in doubt`)
+  t.ok(tally.optional > 0, `${tally.optional} were on a route with optional logon`)
 })
 
 t.test('with regular expressions and joined parameters it may be in doubt, but misses nothing', async t => {
-  const tally = { shown: 0, doubted: 0 }
+  const tally = { shown: 0, doubted: 0, optional: 0 }
   hold([...REGEX_ROUTES, '/:x', '/a/:x', '/*'], tally)
   t.ok(tally.shown > tally.doubted, `${tally.shown} differences were shown, and ${tally.doubted} left in doubt`)
 })

@@ -62,6 +62,29 @@ t.test('the roles that everyone holds at the time are marked', async t => {
   t.same(matrix(policy, routesOf([]), NOW).roles.map(({ everyone }) => everyone), [true, true, false])
 })
 
+/** Each row's cells, with a * on those that `everyone` gives by itself. */
+const withEveryone = (document, routes) => matrix(compiled(document), routesOf(routes), NOW).rows
+  .map(({ cells }) => cells.map(({ access, everyone }) => everyone ? `${access}*` : access).join(' '))
+
+t.test('a column is what a holder gets, with the roles of everyone', async t => {
+  const article = owner => ({ object: 'ARTICLE', fields: { owner } })
+  const checks = [new Check({ name: 'ARTICLE', fields: { owner: { type: 'string' } } }, () => ({}))]
+  const roles = {
+    member: role(['GET,DELETE /articles/:slug', article('$user.id')], ['GET /audit']),
+    admin: role([article('*'), 'GET /articles/*', 'GET /audit']),
+    deputy: role([article('$user.boss')]),
+    banned: role([], ['DELETE /*'])
+  }
+  const routes = ['GET /articles/:slug', ['DELETE /articles/:slug', { checks }], 'GET /audit']
+  t.same(withEveryone({ roles, everyone: ['member'] }, routes), ['full* full* full* full*', 'partial* full partial none', 'none none none none'])
+  t.same(withEveryone({ roles, everyone: [{ role: 'member', until: '2026-01-01' }] }, routes), ['full full none none', 'partial none none none', 'none full none none'])
+})
+
+t.test('a role that everyone holds for some values may give its holder others', async t => {
+  const document = { roles: { reader: role(['GET /shelf/$role.id']) }, everyone: [{ role: 'reader', with: { id: 'open' } }] }
+  t.same(withEveryone(document, ['GET /shelf/:id']), ['partial'])
+})
+
 t.test('no CSV cell is a formula or breaks its row', async t => {
   const names = ['=1+1', '+1', '-1', '@SUM(A1)', ' =1', '\t=1', 'a;=1', 'a,"b"', 'a\r\nb']
   const roles = names.map(name => ({ name }))

@@ -34,6 +34,14 @@ function begin (root: FastifyInstance): Census {
       sightings.push({ scope: this, options, routePath: options.routePath })
     })
   }
-  const hasRoutes = (method: string): boolean => root.printRoutes({ method } as object) !== '(empty tree)'
-  return { sightings, unseenMethods: root.supportedMethods.filter(hasRoutes) }
+  return { sightings, unseenMethods: root.supportedMethods.filter(method => hasRoutes(root, method)) }
+}
+
+function hasRoutes (root: FastifyInstance, method: string): boolean {
+  try {
+    return root.printRoutes({ method } as object) !== '(empty tree)'
+  } catch {
+    // The router cannot print a route whose custom constraint has no JSON.
+    return true
+  }
 }

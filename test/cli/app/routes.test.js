@@ -77,6 +77,15 @@ t.test('looking at early routes changes nothing that the guard knows', async t =
   t.equal(app.authority.profile('ana').can('POST', '/good'), false)
 })
 
+t.test('an early route that the router cannot print does not stop start-up', async t => {
+  const app = bareApp(t)
+  app.addConstraintStrategy({ name: 'plan', storage: () => new Map(), deriveConstraint () {}, validate () {} })
+  app.post('/a', { constraints: { plan: 1n } }, ok)
+  t.throws(() => app.printRoutes(), /BigInt/)
+  await app.register(authority, { policy: policyOf(), authenticate: byHeader }).ready()
+  t.strictSame(app.authority.manifest().app.unseenMethods, ['POST'])
+})
+
 const OUTSIDE = `
   await app.register(async api => {
     await guard(api, { mounts: ['/api/jobs'] })

@@ -70,10 +70,11 @@ t.test('looking at early routes changes nothing that the guard knows', async t =
   const app = bareApp(t)
   watchRoutes(app)
   app.post('/good', ok).post('/bad', { config: { authority: 'pubic' } }, ok)
+  app.addHook('onRoute', route => { route.url = '/new' }).post('/old', ok)
   await app.register(authority, { policy: policyOf(['POST /*']), authenticate: byHeader }).ready()
   const urlsIn = ({ app: { guards: [guard] } }) => [guard.earlyRoutes, guard.unreadRoutes].map(routes => routes.map(({ url }) => url))
-  t.strictSame(urlsIn(inspect(app)), [['/good'], ['/bad']])
-  t.strictSame(urlsIn(app.authority.manifest()), [[], ['/good', '/bad']])
+  t.strictSame(urlsIn(inspect(app)), [['/good'], ['/bad', '/new']])
+  t.strictSame(urlsIn(app.authority.manifest()), [[], ['/good', '/bad', '/new']])
   t.equal(app.authority.profile('ana').can('POST', '/good'), false)
 })
 

@@ -6,10 +6,11 @@ import { appAfter, appOf, ask, hostOf, setEnv } from './service.js'
 import { checkCurls, run, serve } from './shell.js'
 
 const [FIRST] = SERVICE
+const MAIN = resolve('dist/cli/main.js')
 
 t.test('the first policy works as written', async t => {
   const folder = t.testdir(filesAfter([FIRST]))
-  const main = `"${process.execPath}" "${resolve('dist/cli/main.js')}"`
+  const main = `"${process.execPath}" "${MAIN}"`
   const follow = start => run(folder, 'sh', '-c', commandsOf(FIRST, start)[0].replace('npx fastify-authority', main))
   await follow('for user')
   await checkCurls(t, FIRST, await serve(t, folder, 'server.js'))
@@ -22,9 +23,10 @@ for (const [index, task] of [...SERVICE.entries()].slice(1)) {
   })
 }
 
-t.test('no later task spoils an earlier one', async t => {
+t.test('no later task spoils an earlier one, and lint has no warning for the whole', async t => {
   const host = await hostOf(await appAfter(t, SERVICE))
   for (const task of SERVICE) await checkCurls(t, task, host)
+  await t.resolves(run(t.testdirName, process.execPath, MAIN, 'lint', 'policy.yaml', '--app', 'app.js', '--strict'))
 })
 
 t.test('an edit is saved for the owner alone, and its body changes nothing but the title', async t => {

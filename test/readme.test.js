@@ -1,34 +1,37 @@
-import { execFileSync, spawn } from 'node:child_process'
+import { execFile } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readFileSync, readdirSync } from 'node:fs'
+import { createServer } from 'node:net'
 import { join, resolve } from 'node:path'
-import { createInterface } from 'node:readline'
 import { pathToFileURL } from 'node:url'
+import { promisify } from 'node:util'
 import t from 'tap'
 import * as exported from 'fastify-authority'
-import { answerTo, basicHeader, guardedApp } from './helpers.js'
+import { answerTo, guardedApp } from './helpers.js'
 
 const readme = readFileSync('README.md', 'utf8')
 /** The README's code blocks that start with their file's name. */
 const files = Object.fromEntries([...readme.matchAll(/```\w+\n((?:\/\/|#) (\S+)\n[^]*?)```/g)].map(([, text, name]) => [name, text]))
 
-t.test('the first screen works as written', async t => {
-  // The folder is inside the checkout, so the package and Fastify resolve.
-  const cwd = t.testdir(files)
-  const [, password, command] = readme.match(/^echo (\S+) \| npx fastify-authority (.*)$/m)
-  execFileSync(process.execPath, [resolve('dist/cli/main.js'), ...command.split(' ')], { cwd, input: `${password}\n`, stdio: 'pipe' })
+async function freePort () {
+  const server = createServer()
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  const { port } = server.address()
+  await once(server.close(), 'close')
+  return port
+}
 
-  const server = spawn(process.execPath, [readme.match(/^node (\S+) &$/m)[1]], { cwd, env: { ...process.env, PORT: '0' } })
-  t.teardown(() => server.kill())
-  const [line] = await once(createInterface(server.stdout), 'line')
-  const origin = JSON.parse(line).msg.match(/http:\S+/)[0]
+t.test('the first screen works when it is pasted whole', async t => {
+  const port = await freePort()
+  // The folder is inside the checkout, so the package and Fastify resolve with no install.
+  const script = readme.match(/```sh\nnpm install .*\n([^]*?)```/)[1]
+    .replace('npx fastify-authority', `node ${JSON.stringify(resolve('dist/cli/main.js'))}`)
+    .replaceAll('localhost:3000', `localhost:${port}`)
+  const options = { cwd: t.testdir(files), env: { ...process.env, PORT: port, no_proxy: 'localhost' } }
+  const { stdout } = await promisify(execFile)('sh', ['-c', `${script}kill $!`], options)
 
-  const curls = [...readme.matchAll(/^curl -i (?:-u (\w+):(\w+) )?(?:-X (\w+) )?localhost:3000(\S+) +# (\d+)(?:, Allow: (.*))?$/gm)]
-  t.same(curls.map(match => match[5]), ['401', '403', '405', '200'])
-  for (const [curl, user, password, method, path, status, allow = null] of curls) {
-    const response = await fetch(origin + path, { method, headers: user && basicHeader(user, password) })
-    t.same([response.status, response.headers.get('allow')], [Number(status), allow], curl)
-  }
+  t.same(stdout.match(/(?<=HTTP\/1.1 )\d+|(?<=^allow: ).*/gm), ['401', '403', '405', 'GET, HEAD', '200'])
+  t.match(readme, 'get 401, 403, 405 with `Allow: GET, HEAD`, and 200')
 })
 
 t.test('the authorisation object works as written', async t => {
@@ -36,7 +39,7 @@ t.test('the authorisation object works as written', async t => {
   const { default: refunds, Refund } = await import(pathToFileURL(join(folder, 'refund.mjs')))
   const app = await guardedApp(t, { policy: join(folder, 'refund.yaml'), objects: [Refund] })
   await app.register(refunds)
-  const refund = (amount, currency) => answerTo(app, 'POST /orders/7/refund', { id: 'ana', roles: ['cashier'] }, { body: { amount, currency } })
+  const refund = (amount, currency) => answerTo(app, 'POST /orders/7/refund', 'ana', { body: { amount, currency } })
   t.same([await refund(500, 'EUR'), await refund(501, 'EUR'), await refund(5, 'GBP')], ['200', '403', '403'])
 })
 

@@ -3,6 +3,7 @@ import { lookalikesIn, uselessFieldsOf } from '../policy/warnings.js'
 import { unmatchedRules } from '../routing/unmatched.js'
 import type { Guard } from './guard.js'
 import { guardsSharingPolicy } from './guards.js'
+import { parentOf } from './scopes.js'
 
 // What is valid but probably not meant. Each kind gets one line, however often it occurs.
 
@@ -11,7 +12,14 @@ const MOST_SHOWN = 20
 /** How many policies each guard has had in force. */
 const loadsByGuard = new WeakMap<Guard, number>()
 
-export function warnOfSettings ({ settings: { objects }, routes, scope: { log } }: Guard): void {
+const NO_ROUTES = 'this guard knows of no route in its scope, and routes outside that scope are open to all. ' +
+  'If it is registered in a plugin of yours, wrap that in fastify-plugin'
+
+export function warnOfSettings (guard: Guard): void {
+  const { settings: { objects }, routes, scope } = guard
+  const { log } = scope
+  const isIdle = guardsSharingPolicy(guard).every(each => each.routes.all.length === 0)
+  if (isIdle && parentOf(scope) !== undefined) log.warn(NO_ROUTES)
   if (routes.settings.middleware === 'unlisted') {
     log.warn('this app can mount middleware, which answers whatever route matched and is guarded by deny rules alone. List its paths in the "mounts" option, or give mounts: [] if it serves none')
   }

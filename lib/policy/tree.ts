@@ -78,7 +78,7 @@ export function scalars (node: Node | undefined): Scalar[] {
 
 /** What a node of the shape `yesOrNo` says. */
 export function isYes (node: Node | undefined): boolean {
-  return scalars(node).some(({ text }) => /^(true|yes)$/i.test(text))
+  return scalars(node).some(({ value, text }) => value === true || /^(true|yes)$/i.test(text))
 }
 
 /**

@@ -144,3 +144,15 @@ test('a route outside the guard may call a not-found handler within it', async (
   }, { prefix: '/api' })
   await answers(t, app, undefined, { 'GET /api/gone': '404', 'GET /api/nowhere': '401' })
 })
+
+test('a guard that is shut in a plugin of its own, away from the routes, is warned of', async (t, create) => {
+  const warningsOf = async declare => {
+    const app = create()
+    await declare(app)
+    await app.ready()
+    return app.warnings
+  }
+  t.match(await warningsOf(app => { app.register(async own => { await guard(own) }).get('/a', ok) }), { length: 1, 0: /knows of no route in its scope/ })
+  t.same(await warningsOf(app => { app.register(async own => { await guard(own); own.get('/a', ok) }) }), [])
+  t.same(await warningsOf(app => guard(app.get('/a', ok))), [], 'on the root, it guards routes that it has not seen')
+})

@@ -1,6 +1,7 @@
 import t from 'tap'
 import build from '../../examples/articles/app.js'
 import { Store } from '../../examples/articles/store.js'
+import { run } from '../cli/run.js'
 
 const NOBODY = undefined
 const USERS = [NOBODY, 'ana', 'ben', 'eve', 'max']
@@ -125,13 +126,14 @@ t.test('a move needs the right in both sections', async t => {
   t.equal(await status('eve', 'PATCH /articles/bridge', { section: 'sport' }), 403, 'into her section')
 })
 
-t.test('an author who is an editor too cannot pull their own article in to see its fee', async t => {
+t.test('an author who edits another section cannot publish their own article, or pull it in for its fee', async t => {
   const { store, attempt } = await service(t)
   t.capture(store, 'userWith', () => ({ id: 3, roles: ['author'] }))
   store.db.run("UPDATE articles SET author = 3 WHERE id = 'mayor'")
   const { body } = await attempt('eve', 'PATCH /articles/mayor', { text: 'New.' })
   t.same([body.text, body.fee, body.can.moveTo], ['New.', undefined, []])
   t.has(await attempt('eve', 'PATCH /articles/mayor', { section: 'sport' }), { status: 403, changed: false })
+  t.has(await attempt('eve', 'POST /articles/mayor/publish'), { status: 403, changed: false })
 })
 
 t.test('no body sets an author, a status, a fee or an id', async t => {
@@ -262,4 +264,10 @@ t.test('an article\'s "can" says just what the server then does', async t => {
       }, `${user} on ${id}`)
     }
   }
+})
+
+t.test('the policy passes its own cases, and lint', async t => {
+  const [policy, cases, app] = ['policy.yaml', 'policy.cases.yaml', 'app.js'].map(name => `examples/articles/${name}`)
+  t.match(await run(['test', policy, cases, '--app', app]), { code: 0, stdout: /^ok 10 /m })
+  t.has(await run(['lint', policy, '--app', app, '--strict']), { code: 0 })
 })

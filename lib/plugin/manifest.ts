@@ -18,6 +18,7 @@ export function manifestFor (guard: Guard, readEarly: boolean = false): Manifest
   const guards = guardsOf(guard.scope)
   const { sightings, unseenMethods } = censusOf(guard.scope)
   const unguarded = sightings.filter(sighting => !guards.some(({ scope }) => contains(scope, sighting.scope)))
+  const validated = sightings.filter(({ options }) => options.schema?.params !== undefined)
   const { rewriteUrl } = privateOf<{ rewriteUrl?: unknown }>(guard.scope, 'fastify.options')
 
   const entries = guards.map((each): GuardEntry => ({
@@ -31,7 +32,8 @@ export function manifestFor (guard: Guard, readEarly: boolean = false): Manifest
     guards: entries,
     unguardedRoutes: unguarded.flatMap(bareSpecs).map(describeRoute),
     unseenMethods,
-    rewritesUrls: rewriteUrl !== undefined
+    rewritesUrls: rewriteUrl !== undefined,
+    validatedUrls: [...new Set(validated.flatMap(urlsOf).map(({ served }) => served))]
   }
   return { ...ownManifest(guard), app: JSON.parse(JSON.stringify(app)) as AppManifest }
 }

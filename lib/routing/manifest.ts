@@ -39,6 +39,8 @@ export interface AppManifest {
   /** These methods have routes that are missing here. It is absent if that is not known. */
   unseenMethods?: string[]
   rewritesUrls: boolean
+  /** The URLs of the routes that have a schema for their parameters. It is absent if that is not known. */
+  validatedUrls?: string[]
 }
 
 /** All that the command line needs to know of an app, as JSON. */

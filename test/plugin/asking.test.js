@@ -117,7 +117,8 @@ t.test('the manifest is JSON, with the routes, the objects and the router\'s opt
       guards: [{ policy: 0, mode: 'enforce', hasOwnPrefix: true, earlyRoutes: [], unreadRoutes: [] }],
       unguardedRoutes: [],
       unseenMethods: [],
-      rewritesUrls: false
+      rewritesUrls: false,
+      validatedUrls: []
     },
     prefix: '',
     public: ['/docs/*'],

@@ -13,6 +13,8 @@ export type Event =
   | { kind: 'report', lesson: Lesson }
   /** The app has given it a status. An error's line has one too, and is not final. */
   | { kind: 'answer', status: number, isFinal: boolean }
+  /** The app has logged an error that bears a status. It may have answered with another. */
+  | { kind: 'error', status: number }
 
 export interface LoggedEvent {
   event: Event
@@ -25,10 +27,12 @@ export interface LoggedEvent {
 }
 
 /** Most lines can be skipped without parsing them. */
-const OF_INTEREST = /"authorityMissing"|"statusCode"|"incoming request"|is in report mode|"Server listening at /
+const OF_INTEREST = /"authorityMissing"|"status(Code)?"|"incoming request"|is in report mode|"Server listening at /
 const START_UP = /^(fastify-authority is in report mode|Server listening at )/
-/** Fastify's `requestIdLogLabel` renames `reqId`. These are the names that say what they are. */
-const OTHER_ID_KEY = /^(x-)?(req|request|correlation|trace)[-_.]?id$/i
+/** The keys that pino, Fastify and the guard write, besides the request's id. */
+const USUAL_KEY = /^(level|time|pid|hostname|name|msg|message|req|res|err|responseTime|authority(Missing|Roles)?)$/
+const DEFAULT_ID = /^req-[\da-z]+$/
+const ID_KEY = /(req|request|correlation|trace)[-_.]?id$/i
 
 /** `undefined` for a line that says nothing to `learn`. */
 export function readEvent (line: string, generalise: boolean): LoggedEvent | undefined {
@@ -54,17 +58,29 @@ function eventOf (entry: Record<string, unknown>, generalise: boolean): Event | 
     return lesson && { kind: 'report', lesson }
   }
   const message = textOf(entry.msg ?? entry.message) ?? ''
-  const status = numberIn(isRecord(entry.res) ? entry.res.statusCode : entry.statusCode)
-  if (status !== undefined) {
-    return { kind: 'answer', status, isFinal: entry.responseTime !== undefined || message === 'request completed' }
-  }
+  const isFinal = entry.responseTime !== undefined || message === 'request completed'
+  const response = isRecord(entry.res) ? entry.res : entry
+  // On any other line, "status" may be that of an order or a job.
+  const status = numberIn(response.statusCode ?? (isFinal ? response.status : undefined))
+  if (status !== undefined) return { kind: 'answer', status, isFinal }
+
+  const ofError = isRecord(entry.err) ? numberIn(entry.err.statusCode ?? entry.err.status) : undefined
+  if (ofError !== undefined) return { kind: 'error', status: ofError }
   if (message === 'incoming request') return { kind: 'arrival' }
   if (START_UP.test(message)) return { kind: 'start-up' }
 }
 
 function requestOf (entry: Record<string, unknown>): string | undefined {
-  const id = textOf(entry.reqId ?? Object.entries(entry).find(([key]) => OTHER_ID_KEY.test(key))?.[1])
+  const id = textOf(entry.reqId ?? renamedId(entry))
   return id === undefined ? undefined : JSON.stringify(id)
+}
+
+/** Fastify's `requestIdLogLabel` gives `reqId` any other name. */
+function renamedId (entry: Record<string, unknown>): unknown {
+  const keys = Object.keys(entry).filter(key => !USUAL_KEY.test(key))
+  if (keys.length === 1) return entry[keys[0]!]
+  const key = keys.find(key => DEFAULT_ID.test(textOf(entry[key]) ?? '')) ?? keys.find(key => ID_KEY.test(key))
+  return key === undefined ? undefined : entry[key]
 }
 
 function timeOf (time: unknown): number {

@@ -7,7 +7,7 @@ import type { Lesson, Need, Right } from './lesson.js'
 /** A user with one set of roles. One whose roles changed is several holders. */
 export type Holder = Pick<Lesson, 'user' | 'roles'>
 
-/** One right, with whom the app served and whom it refused where that right would decide. */
+/** One right: whom the app served with it, and who was refused a request that a rule for it would let in. */
 export interface Claim {
   right: Right
   topic: string
@@ -22,12 +22,12 @@ interface Refusals {
   /** Only those whom the app has served too. */
   users: Set<string>
   roles: RefusedRoles
-  /** The topic of one that was on another route than the claim's own. */
+  /** A refused route that is not the claim's own, as `GET /jobs/all` is for `GET /jobs/:id`. */
   elsewhere?: string
 }
 
 const MOST_CHARACTERS = limits.fileBytes / 2
-const ENTRIES_BETWEEN_LOOKS = 1000
+const ENTRIES_PER_HEAP_CHECK = 1000
 /** What an entry still takes once all are gathered: in the search for covering rights, the draft and its text. */
 const SPARE_BYTES_PER_ENTRY = 600
 
@@ -52,7 +52,7 @@ export function tooMuch (): BadInput {
     'use --generalise, or learn from a part of it')
 }
 
-/** The need as a rule is first sought for it. */
+/** The need for all values of the route's parameters, if there is one, and otherwise the need itself. */
 export const widest = (need: Need): Need => need.general ?? need
 
 /**
@@ -105,7 +105,7 @@ export class Evidence {
     return this.#holders.get(key)!
   }
 
-  /** Gives whether this is news. */
+  /** Gives whether the holder is new to the right. */
   addServed (holder: Holder, { right, topic }: Need, isGeneral: boolean): boolean {
     const key = JSON.stringify(right)
     const claim: Claim = this.#claims.get(key) ?? { right, topic, isGeneral, served: new Map() }
@@ -144,7 +144,7 @@ export class Evidence {
   #count (characters: number): void {
     this.#characters += characters
     if (++this.#entries > limits.rules || this.#characters > MOST_CHARACTERS) throw tooMuch()
-    if (this.#entries % ENTRIES_BETWEEN_LOOKS !== 0 || hasRoomFor(this.#entries * SPARE_BYTES_PER_ENTRY)) return
+    if (this.#entries % ENTRIES_PER_HEAP_CHECK !== 0 || hasRoomFor(this.#entries * SPARE_BYTES_PER_ENTRY)) return
     throw new BadInput('the draft would not fit in the heap; ' +
       'use --generalise, or give Node more with --max-old-space-size')
   }

@@ -66,6 +66,7 @@ function narrowest (roles: string[], served: Map<string, number>, evidence: Evid
   return least(safest, role => evidence.usersWith(role))
 }
 
+/** Whether a user whom no role explains may get the right in their own name. */
 function mayHoldAlone ({ user, roles = [] }: Holder, claim: Claim): boolean {
   const { isGeneral, refusals } = claim
   if (refusals === undefined) return true

@@ -46,7 +46,7 @@ export class Learner {
   readonly #served: Spool
   readonly #refused: Spool
   readonly #evidence = new Evidence()
-  /** Apart, so that many of one sort leave room for the others. */
+  /** Each sort has a limit of its own, so that a flood of 404s cannot crowd out a refusal. */
   readonly #remarks = { refused: new Remarks(), unlearnt: new Remarks(), unclear: new Remarks() }
   readonly #gaps: Gaps = { noId: 0, noAnswers: 0, noRoles: 0, unreadable: 0 }
   #grants = new Map<Claim, Grant>()
@@ -72,7 +72,7 @@ export class Learner {
 
   /** Call it once, after the last line. */
   draft (): Draft {
-    for (const [lesson, answer] of this.#pairing.answers()) this.#sort(lesson, answer)
+    for (const [lesson, answer] of this.#pairing.answers()) this.#weigh(lesson, answer)
     this.#decide()
     const withheld = this.#withheldPatterns()
     if (withheld.size > 0) this.#fallBackToValues(withheld)
@@ -85,7 +85,8 @@ export class Learner {
     return { policy, remarks, counts: this.counts, notes, support: this.#options.byRole === true ? support : undefined }
   }
 
-  #sort (lesson: Lesson, answer: Answer): void {
+  /** Puts a request with the served or the refused, or leaves it to the reviewer. */
+  #weigh (lesson: Lesson, answer: Answer): void {
     if (this.#options.byRole !== true) lesson.roles = []
     if (lesson.roles === undefined) this.#gaps.noRoles++
     if (answer.outcome === 'unlogged') this.#gaps.noAnswers++
@@ -130,6 +131,7 @@ export class Learner {
     return withheld
   }
 
+  /** Gives each holder of a withheld pattern the values that they were served, and decides again. */
   #fallBackToValues (withheld: Map<Claim, Map<Holder, number>>): void {
     for (const lesson of lessonsIn(this.#served)) {
       const holder = this.#evidence.holderOf(lesson)

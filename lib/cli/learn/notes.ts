@@ -14,7 +14,8 @@ export function notesOnLog ({ noId, noAnswers, noRoles, unreadable }: Gaps, rema
   const notes: Array<[number, string]> = [
     [noAnswers, `The app may have refused ${count(noAnswers, 'request')} that this draft takes as served, ` +
       'as no answers were logged. Log at level info, with request logging on.'],
-    [noId, `No answer can be found for ${count(noId, 'request')} with no id. Its key must be "reqId".`],
+    [noId, `No answer can be found for ${count(noId, 'request')} with no id. ` +
+      'If the log has the id under another key, rename that to "reqId".'],
     [noRoles, `The log has no "authorityRoles" for ${count(noRoles, 'request')}. ` +
       'No role gets a rule from such a request, and its refusal counts against every role.'],
     [unreadable, `${count(unreadable, 'line')} of report mode could not be read. Each must be JSON, whole and alone.`],

@@ -30,7 +30,7 @@ const LINE_DIGITS = 12
  */
 export class Pairing {
   readonly #spool: Spool
-  /** Only spares the spool a mark for every line. */
+  /** The processes that have a `LOGS_ANSWERS` mark. One that is forgotten just gets another. */
   readonly #marked = new Set<string>()
   #count = 0
 
@@ -40,18 +40,18 @@ export class Pairing {
 
   add ({ event, process, request, time }: LoggedEvent): void {
     const moment = digits(time, TIME_DIGITS) + digits(++this.#count, LINE_DIGITS)
-    const file = (id: string): void => this.#spool.add([process, id, moment, JSON.stringify(event)].join('\t'))
-    if (event.kind === 'start-up') return file(START_UP)
+    const fileUnder = (id: string): void => this.#spool.add([process, id, moment, JSON.stringify(event)].join('\t'))
+    if (event.kind === 'start-up') return fileUnder(START_UP)
 
-    if (request !== undefined) file(request)
-    // An id that no other line has.
-    else if (event.kind === 'report') file(String(this.#count))
+    if (request !== undefined) fileUnder(request)
+    // A report with no id must still be counted, so it gets one that no other line has.
+    else if (event.kind === 'report') fileUnder(String(this.#count))
 
     const showsAnswers = event.kind === 'arrival' || (event.kind === 'answer' && event.isFinal)
     if (!showsAnswers || this.#marked.has(process)) return
     if (this.#marked.size === MOST_PROCESSES_REMEMBERED) this.#marked.clear()
     this.#marked.add(process)
-    file(LOGS_ANSWERS)
+    fileUnder(LOGS_ANSWERS)
   }
 
   * answers (): Generator<[Lesson, Answer]> {
@@ -65,7 +65,9 @@ export class Pairing {
       if (id === LOGS_ANSWERS) process.logsAnswers = true
       if (id === START_UP || id === LOGS_ANSWERS) continue
 
-      const key = `${name} ${id} ${countBefore(process.startUps, moment)}`
+      // Ids start again with each run of the process.
+      const run = countBefore(process.startUps, moment)
+      const key = `${name} ${id} ${run}`
       const event = JSON.parse(json) as Event
       const time = Number(moment.slice(0, TIME_DIGITS))
       if (key !== exchange.key || exchange.endsBefore(event, time)) {
@@ -92,6 +94,8 @@ class Exchange {
   #finalAnswers = 0
   #refusal: number | undefined
   #failure: number | undefined
+  /** The status of a logged error that reads as a refusal. It counts only where no answer was logged. */
+  #refusingError: number | undefined
   #lastTime = 0
 
   constructor (key: string, logsAnswers: boolean) {
@@ -119,6 +123,7 @@ class Exchange {
       this.#reports++
       this.#lessons.push(event.lesson)
     }
+    if (event.kind === 'error' && REFUSALS.includes(event.status)) this.#refusingError = event.status
     if (event.kind !== 'answer') return
     if (event.isFinal) this.#finalAnswers++
     if (REFUSALS.includes(event.status)) this.#refusal = event.status
@@ -145,6 +150,7 @@ class Exchange {
     if (this.#refusal !== undefined) return { outcome: 'refused', status: this.#refusal, isShared }
     if (this.#failure !== undefined) return { outcome: 'unclear', status: this.#failure, isShared }
     if (this.#isAnswered) return { outcome: 'served' }
+    if (this.#refusingError !== undefined) return { outcome: 'refused', status: this.#refusingError, isShared }
     return { outcome: this.#logsAnswers ? 'missing' : 'unlogged' }
   }
 }

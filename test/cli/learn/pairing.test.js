@@ -70,10 +70,23 @@ t.test('a missing answer is no yes, unless the process logs no answers at all', 
 
 t.test('it follows a renamed id, and request logging of the app\'s own', async t => {
   const under = key => [...within({ reqId: undefined, [key]: 'x' }, ana, refused), ...within({ reqId: undefined, [key]: 'y' }, ben, served)]
-  for (const key of ['requestId', 'request_id', 'x-correlation-id', 'traceId']) t.same(granted(...under(key)), ['ben'], key)
-  t.match(learn(logOf(...under('ticket'))), { rules: { length: 0 }, notes: [/2 requests with no id/] })
+  const amongOthers = entries => within({ service: 'shop' }, ...entries)
+  for (const key of ['requestId', 'request_id', 'x-correlation-id', 'traceId', 'http.request.id']) t.same(granted(...amongOthers(under(key))), ['ben'], key)
+  t.same(granted(...under('ticket')), ['ben'], 'the only key that is not a usual one')
+  t.same(granted(...amongOthers(under('ticket')).map(entry => ({ ...entry, ticket: `req-${entry.ticket}` }))), ['ben'], 'an id as Fastify makes them')
+  t.match(learn(logOf(...amongOthers(under('ticket')))), { rules: { length: 0 }, notes: [/2 requests with no id.*rename that to "reqId"/] })
   const own = statusCode => ({ statusCode, message: 'request completed' })
   t.same(granted(ana, own(403), ben, own(200)), ['ben'])
+  for (const spell of [status => ({ status, responseTime: 1 }), status => ({ res: { status }, msg: 'request completed' })]) {
+    t.same(granted(ana, spell(403), ben, spell(200)), ['ben'], JSON.stringify(spell(200)))
+  }
+  t.same(granted(ana, { status: 403, msg: 'job done' }, served), ['ana'], '"status" on another line is no answer')
+})
+
+t.test('a logged error is a refusal only where no answer was logged', async t => {
+  for (const key of ['statusCode', 'status']) t.same(granted(ana, { err: { [key]: 403 } }, { ...ben, reqId: 'req-2' }), ['ben'], key)
+  t.same(granted(arrival, ana, { err: { statusCode: 401 } }, served), ['ana'], 'another service may have refused the app')
+  t.same(granted(ana, { err: { statusCode: 404 } }), ['ana'])
 })
 
 t.test('a line of report mode that cannot be read is noted', async t => {

@@ -9,7 +9,8 @@ import type { Policy } from '../policy/model.js'
 import { Match } from '../routing/match.js'
 import { withChangedRoute } from '../routing/mounts.js'
 import { formsOf } from '../routing/route.js'
-import { Routes } from '../routing/routes.js'
+import type { Route } from '../routing/route.js'
+import { ROUTER_OPTIONS, Routes } from '../routing/routes.js'
 import { prefixesOf } from './app/app.js'
 import type { AppGuard, Server } from './app/app.js'
 import { targetOn } from './app/arrival.js'
@@ -35,6 +36,7 @@ const DOUBTS = {
   middleware: unlistedMiddleware,
   constraint: untestedConstraint,
   validation: numberInParameter,
+  'long-parameter': longParameter,
   'report-mode': reportMode,
   'rewritten-url': rewrittenUrl,
   'other-guard': otherGuard,
@@ -53,8 +55,7 @@ function unlistedMiddleware ({ arrival, verdict }: Judged): string[] {
 }
 
 function untestedConstraint ({ server, request: { method, url }, arrival }: Judged): string[] {
-  const routes = [...server.guards.flatMap(guard => guard.routes.all), ...server.unguarded.all]
-  const untested = formsOf(routes).filter(route => {
+  const untested = formsOf(allRoutes(server)).filter(route => {
     const { constraints } = route.spec
     if (constraints === 'custom') return route.method === method && fits(url, route.template)
     const isHostMissing = constraints.host !== undefined && url.startsWith('/')
@@ -66,9 +67,10 @@ function untestedConstraint ({ server, request: { method, url }, arrival }: Judg
 }
 
 /** A schema that makes a parameter a number also respells it, and the guard then judges the resource again. */
-function numberInParameter ({ arrival: { target: { match } }, subject, verdict }: Judged): string[] {
+function numberInParameter ({ server, arrival: { target: { match } }, subject, verdict }: Judged): string[] {
   const own = match?.behind ?? match
   if (own === undefined || own.route.isMount || !allows(verdict)) return []
+  if (server.validatedUrls?.includes(own.route.spec.url) === false) return []
   return own.values.flatMap((value, index) => {
     const number = String(Number(value))
     if (value.trim() === '' || number === 'NaN' || number === value) return []
@@ -76,6 +78,17 @@ function numberInParameter ({ arrival: { target: { match } }, subject, verdict }
     if (allows(judge(own === match ? changed : withChangedRoute(match!, changed), subject))) return []
     return `If the route's schema turns ${value} into the number ${number}, the request gets 403.`
   })
+}
+
+/** The router gives no route to a request whose parameter is too long. Newer releases of Fastify then answer 414. */
+function longParameter ({ server, request, arrival }: Judged): string[] {
+  const { settings } = server.unguarded
+  const longest = settings.routerOptions.maxParamLength ?? ROUTER_OPTIONS.maxParamLength
+  if (arrival.spec !== undefined || request.url.length <= longest) return []
+  const lenient = new Routes({ ...settings, routerOptions: { ...settings.routerOptions, maxParamLength: Infinity } })
+  for (const { spec } of allRoutes(server).filter(({ isMount }) => !isMount)) lenient.add(spec)
+  if (targetOn(lenient, request).match === undefined) return []
+  return [`A parameter is longer than the router's maxParamLength of ${longest}, so Fastify may answer 414.`]
 }
 
 function reportMode ({ arrival: { guard, target }, verdict }: Judged): string[] {
@@ -118,7 +131,7 @@ function earlyRoute (judged: Judged): string[] {
 
 function unknownRoute ({ server, request, arrival: { spec }, verdict }: Judged): string[] {
   const { method } = request
-  // The routes of other methods tell 405 from 403, and a known path from an unknown one. That of cors does neither.
+  // Another method's route may turn a 403 into 405, or a 404 into either. The OPTIONS route of cors never does.
   const hangsOnOthers = spec === undefined || statusOf(verdict) === 403
   const bearsOn = (other: string): boolean => other === method || (hangsOnOthers && other !== 'OPTIONS')
 
@@ -134,6 +147,10 @@ function unknownRoute ({ server, request, arrival: { spec }, verdict }: Judged):
   // The router prefers text to a parameter, so no other route can take a request from one that is all text.
   if (!hangsOnOthers && !/[:*]/.test(spec.url)) return []
   return unseenNotes(server.unseenMethods?.filter(bearsOn))
+}
+
+function allRoutes ({ guards, unguarded }: Server): Route[] {
+  return [...guards.flatMap(({ routes }) => routes.all), ...unguarded.all]
 }
 
 /** An engine serves one set of routes, so these get their own. */

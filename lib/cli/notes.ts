@@ -3,8 +3,8 @@ import type { Policy } from '../policy/model.js'
 import { didYouMean, quote } from '../policy/text.js'
 import type { RouteSpec } from '../routing/route.js'
 import type { Routes } from '../routing/routes.js'
-import { unguardedRoutes } from './app/app.js'
-import type { App } from './app/app.js'
+import { prefixesOf, unguardedRoutes } from './app/app.js'
+import type { App, AppGuard } from './app/app.js'
 
 // Notes on an answer that several commands share. Each gives a list, which is empty with nothing to say.
 
@@ -25,6 +25,27 @@ export function unguardedNotes (app: App | undefined): string[] {
   const specs = app === undefined ? [] : unguardedRoutes(app.server).map(({ spec }) => spec)
   if (specs.length === 0) return []
   return [`These routes are outside every guard, so the policy keeps no one from them: ${routesInWords(specs)}.`]
+}
+
+/** For a listing, which shows what the policy says and not what report mode lets through. */
+export function reportModeNotes (guards: readonly AppGuard[] = []): string[] {
+  const prefixes = prefixesOf(guards.filter(({ mode }) => mode === 'report'))
+  if (prefixes.length === 0) return []
+  return [`The guard at ${prefixes.join(', ')} is in report mode: ` +
+    'until it enforces the policy, any authenticated user can use its routes.']
+}
+
+/** For a listing of some of the app's guards. */
+export function otherGuardNotes (app: App | undefined): string[] {
+  if (app === undefined) return []
+  const others = app.server.guards.filter(guard => !app.guards.includes(guard))
+  const sharing = others.filter(({ policy }) => policy === app.guards[0]!.policy)
+  const apart = others.filter(guard => !sharing.includes(guard))
+  const noteOn = (guards: AppGuard[], policy: string): string[] => {
+    if (guards.length === 0) return []
+    return [`This leaves out the routes of the guard at ${prefixesOf(guards).join(', ')}, which has ${policy}.`]
+  }
+  return [...noteOn(sharing, 'the same policy'), ...noteOn(apart, 'another policy')]
 }
 
 /** For a listing, which is only as whole as the routes that are known. */

@@ -28,7 +28,7 @@ t.test('who, what, matrix and lint show that no logon is needed', async t => {
   t.match(await json('who', 'GET', '/articles/a%2F..'), { everyone: false, users: { length: 0 } })
 
   const open = async user => (await json('what', user)).access.map(({ resource, by, except }) => [resource, by, ...except].join(' '))
-  t.strictSame(await open('-'), ['/* optional /jobs/*', '/articles/:id optional', '/feed optional'])
+  t.strictSame(await open('-'), ['/* optional /jobs/* /jobs/feed', '/articles/:id optional', '/feed optional'])
   t.strictSame(await open('ben'), [])
 
   const rows = (await json('matrix')).rows.filter(({ method, mount }) => method === 'GET' && !mount)

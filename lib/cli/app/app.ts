@@ -27,6 +27,8 @@ export interface Server {
   /** The methods that have routes which are not known here. `undefined` if any method may. */
   unseenMethods: string[] | undefined
   rewritesUrls: boolean
+  /** The URLs of the routes that have a schema for their parameters. `undefined` if any may. */
+  validatedUrls: string[] | undefined
 }
 
 /** What a command is asked about: some guards that share a policy, taken together. */

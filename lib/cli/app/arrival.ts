@@ -60,6 +60,7 @@ function asSent ({ url, version }: Request): { url: string, origin: Origin } {
 /** For an unknown path that no guard owns. */
 const NO_ROUTES = new Routes({ routerOptions: {}, public: [], notFound: 'public' })
 
+/** With no route, the judge is a guard that has the path for another method, or else the innermost above it. */
 function unroutedArrival ({ guards }: Server, request: Request): Arrival {
   const above = guards.filter(guard => isUnderPrefix(guard, asSent(request).url))
   const knowing = guards.filter(({ routes }) => targetOn(routes, request).served.length > 0)

@@ -30,7 +30,7 @@ export async function loadApp ({ app: file, prefix }: AppOptions): Promise<App |
   const text = await new TextFile(file, BadInput).read()
   const isModule = MODULE.test(file)
   const read = readManifest(isModule ? await runModule(file) : parse(text, file), file)
-  // A manifest was written by one guard, but a module favours none.
+  // A manifest stands for the guard that wrote it. Among a module's guards, one policy must be chosen.
   const app = isModule || prefix !== undefined ? choose(read.server, prefix, file) : read
   await loadValidatorFor(app.server.guards.flatMap(({ objects }) => objects))
   return app

@@ -11,8 +11,6 @@ import { BadInput } from '../bad-input.js'
 import { appOf } from './app.js'
 import type { App, AppGuard } from './app.js'
 
-export type { App }
-
 const text = { type: 'string' }
 const listOf = (items: object): object => ({ type: 'array', items })
 const record = (required: object, optional: object = {}): object =>
@@ -54,7 +52,7 @@ const guardEntry = record({
 }, { manifest: record(ofGuard, { middleware }) })
 const app = record(
   { guards: listOf(guardEntry), unguardedRoutes: routeList, rewritesUrls: { type: 'boolean' } },
-  { unseenMethods: listOf(text) }
+  { unseenMethods: listOf(text), validatedUrls: listOf(text) }
 )
 const schema = record(ofGuard, { middleware, app })
 
@@ -79,14 +77,15 @@ export function readManifest (given: unknown, name: string): App {
 }
 
 function readValid (manifest: Manifest): App {
-  const { guards: entries, unguardedRoutes, unseenMethods, rewritesUrls } = manifest.app ?? appOfReleased([])
+  const described = manifest.app ?? appOfReleased([])
+  const { guards: entries, unguardedRoutes, unseenMethods, rewritesUrls, validatedUrls } = described
   const [own, another] = entries.filter(entry => entry.manifest === undefined)
   if (own === undefined || another !== undefined) throw new Error('/app/guards must have one guard with no manifest')
 
   const guards = entries.map(entry => readGuard(entry, entry.manifest ?? manifest))
   const unguarded = new Routes({ routerOptions: manifest.routerOptions, public: [], notFound: 'public' })
   for (const route of unguardedRoutes) unguarded.add(specOf(route, []))
-  const server = { guards, unguarded, unseenMethods, rewritesUrls }
+  const server = { guards, unguarded, unseenMethods, rewritesUrls, validatedUrls }
   return appOf(server, guards.filter(({ policy }) => policy === own.policy))
 }
 

@@ -57,7 +57,7 @@ async function load (file: string): Promise<Exports> {
   } catch (error) {
     const { code = '', message } = Object(error) as NodeJS.ErrnoException
     const isTypeScript = /\.[cm]?ts$/.test(file) || /extension "\.[cm]?ts"/.test(message)
-    // A package that is missing has nothing to do with TypeScript. An import of "./a.js" for a.ts has.
+    // "Not found" is TypeScript's doing where "./a.js" stands for a.ts, but not where a package is missing.
     if (!isTypeScript || !TYPESCRIPT_ERRORS.includes(code) || message.includes('find package')) throw error
     throw new Error(`Node ${process.versions.node} cannot run this TypeScript (${message}). ` +
       'Give --app the compiled JavaScript, or install tsx and set NODE_OPTIONS="--import tsx"')

@@ -12,7 +12,7 @@ export type Report = { manifest: Manifest | null } | { message: string, faults: 
 
 const CLOSE_MS = 5000
 
-// This tells postgresPolicy() to read no database. An app must load for its first push, and to mend a bad revision.
+// This tells postgresPolicy() to read no database, so `push --app` works with no revision there, or a bad one.
 Object.assign(globalThis, { [Symbol.for('fastify-authority.inspected')]: true })
 
 async function reportOn (file: string): Promise<Report> {

@@ -3,7 +3,7 @@ import { groupBy } from '../../analysis/lists.js'
 import { count, fieldsInWords } from '../../analysis/words.js'
 import { printable, quote } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
-import { missingRouteNotes } from '../notes.js'
+import { missingRouteNotes, otherGuardNotes, reportModeNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
 import { paint, print, printError, printJson, printTable } from '../output.js'
@@ -50,7 +50,8 @@ async function run (oldFile: string, newFile: string, options: Options): Promise
   const after = await readPolicy(newFile, objects)
   const differences = diff(before, after, routesToSearch(routes, [before, after], prefix), options.at)
 
-  for (const note of missingRouteNotes(app)) printError(`Note: ${note}`)
+  const notes = [...reportModeNotes(app.guards), ...otherGuardNotes(app), ...missingRouteNotes(app)]
+  for (const note of notes) printError(`Note: ${note}`)
   if (differences.length > 0) process.exitCode = 1
   if (options.json) return printJson(differences)
   differences.forEach(printDifference)

@@ -7,7 +7,7 @@ import { printable } from '../../policy/text.js'
 import { unguardedRoutes } from '../app/app.js'
 import { loadApp } from '../app/load.js'
 import { BadInput } from '../bad-input.js'
-import { middlewareNotes, missingRouteNotes } from '../notes.js'
+import { middlewareNotes, missingRouteNotes, otherGuardNotes, reportModeNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
 import { paint, print, printError, printJson, printTable, streams } from '../output.js'
@@ -41,7 +41,12 @@ export default function (command: Command): void {
 async function run (file: string, options: Options): Promise<void> {
   const app = await loadApp(options)
   const result = matrix(await readPolicy(file, app.objects), app.routes, options.at, unguardedRoutes(app.server))
-  const notes = [...middlewareNotes(app.routes), ...missingRouteNotes(app)]
+  const notes = [
+    ...reportModeNotes(app.guards),
+    ...middlewareNotes(app.routes),
+    ...otherGuardNotes(app),
+    ...missingRouteNotes(app)
+  ]
   for (const note of notes) printError(`Note: ${note}`)
   if (options.json) printJson(result)
   else if (options.csv) streams.stdout.write(matrixCsv(result))

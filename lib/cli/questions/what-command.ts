@@ -4,7 +4,7 @@ import { Engine } from '../../decision/engine.js'
 import type { Holding } from '../../decision/holding.js'
 import { printable } from '../../policy/text.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes, missingRouteNotes, unguardedNotes } from '../notes.js'
+import { assumedNotes, missingRouteNotes, otherGuardNotes, reportModeNotes, unguardedNotes } from '../notes.js'
 import { appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
@@ -60,7 +60,9 @@ async function run (file: string, user: string, options: Options): Promise<void>
   const notes = [
     ...hasChecks ? ['A computed check gives 403 unless the user holds the request\'s values.'] : [],
     ...tokenNotes(subject, policy),
+    ...subject === undefined || locked ? [] : reportModeNotes(app?.guards),
     ...unguardedNotes(app),
+    ...otherGuardNotes(app),
     ...missingRouteNotes(app),
     ...assumedNotes(app, routes)
   ]

@@ -22,6 +22,8 @@ import type { Route } from '../../routing/route.js'
 import { RouteTree } from '../../routing/route-tree.js'
 import { byMethod } from '../../routing/routes.js'
 import type { Routes } from '../../routing/routes.js'
+import type { Template } from '../../routing/template.js'
+import { undecided } from '../../routing/undecided.js'
 
 /** Methods that are open on a part of a route. */
 export interface OpenRegion {
@@ -32,7 +34,7 @@ export interface OpenRegion {
   /** Why it is open: by a rule, by the route's objects alone, or to all. */
   by: 'rule' | 'objects' | 'authenticated' | 'optional' | 'public'
   role: string | undefined
-  /** Patterns that deny rules and mounts take out of it. */
+  /** Patterns that deny rules, mounts and stricter routes take out of it. */
   except: string[]
   /** The objects of computed checks that a request must still pass. */
   checks: string[]
@@ -44,6 +46,9 @@ interface BoundRule { rule: ResourceRule, bindings: Bindings }
 type RulesByEffect = Record<Effect, BoundRule[]>
 
 const WHOLE_ROUTE: Pattern = { source: '*', steps: [], beneath: true, generous: false }
+
+/** Each asks more of a request than the one before. A rule and objects count alike. */
+const STRICTNESS: Record<OpenRegion['by'], number> = { public: 0, optional: 1, authenticated: 2, rule: 3, objects: 3 }
 
 /** All that is open to a subject. Rules only propose regions; the engine judges each. */
 export function accessOf (declared: Routes, subject: Subject | undefined): OpenRegion[] {
@@ -90,9 +95,30 @@ function describe (
     constraints: constraintsInWords(match.route),
     by,
     role: by === 'rule' ? judge(match, subject).rule?.role : undefined,
-    except: [...new Set([...denied, ...mounts.map(({ spec }) => spec.url)])],
+    except: [...new Set([...denied, ...mounts.map(({ spec }) => spec.url), ...stricterRoutesIn(region, by, routes)])],
     checks: objectsToCome(match).map(({ name }) => name)
   }
+}
+
+/** The routes that take requests from a region and ask more of them, as a guarded /orders does of a public /*. */
+function stricterRoutesIn (region: Region, by: OpenRegion['by'], routes: Routes): string[] {
+  const { match: { route, segments }, beneath } = region
+  const steps = segments.map((text): Step => text.includes(UNNAMED) ? { kind: 'any' } : text)
+  if (route.isMount || (!beneath && steps.every(step => typeof step === 'string'))) return []
+  const pattern = { source: '', steps, beneath, generous: false }
+  const rivals = formsOf(routes.all.filter(({ method, isMount }) => method === route.method && !isMount))
+    .filter(({ template }) => undecided(pattern, template) !== undefined && rankOf(template) < rankOf(route.template))
+    // One with a constraint takes only some requests to its path.
+    .filter(rival => constraintsInWords(rival) === '')
+
+  return rivals.flatMap(rival => regionsOf(WHOLE_ROUTE, rival, NO_BINDINGS))
+    .filter(({ match }) => STRICTNESS[openedBy(match)] > STRICTNESS[by] || match.route.spec.checks.length > 0)
+    .map(regionInWords)
+}
+
+/** Text that sorts routes as the router tries them: at each segment text first, then a parameter, then a wildcard. */
+function rankOf ({ segments, wildcard }: Template): string {
+  return segments.map(segment => typeof segment === 'string' ? 'a' : 'b').join('') + (wildcard === undefined ? '' : 'c')
 }
 
 function openedBy ({ isPublic, route: { access } }: Match): OpenRegion['by'] {

@@ -2,7 +2,7 @@ import type { Command } from 'commander'
 import { printable } from '../../policy/text.js'
 import { Answerer, isUnguarded } from '../answer.js'
 import { loadApp } from '../app/load.js'
-import { assumedNotes, missingRouteNotes } from '../notes.js'
+import { assumedNotes, missingRouteNotes, reportModeNotes } from '../notes.js'
 import { acceptVersionOption, appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, RequestOptions, TimeOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
@@ -39,7 +39,7 @@ async function run (file: string, method: string, url: string, options: Options)
   const request = readRequest(method, url, options.acceptVersion, app)
   const policy = await readPolicy(file, app?.objects)
   const arrival = new Answerer(policy, app).arrivalOf(request)
-  const { target } = arrival
+  const { guard, target } = arrival
   const { match } = target
   const answer = match === undefined ? NO_ONE : who(policy, match, options.at)
 
@@ -49,6 +49,7 @@ async function run (file: string, method: string, url: string, options: Options)
   }
   notes.push(...optionalNotes(match))
   if (answer.roles.length > 0 && !answer.everyone) notes.push('Users whose roles come with a token are not listed.')
+  if (match !== undefined && answer.everyone !== 'public') notes.push(...reportModeNotes(guard && [guard]))
   if (isUnguarded(arrival)) notes.push('The route is outside every guard.')
   notes.push(...constraintNotes(request, target), ...missingRouteNotes(app), ...assumedNotes(app, target.routes))
 

@@ -75,10 +75,17 @@ function openers (
       const needs = needsOf(match, holding(role, values))
       if (needs !== undefined) return { role: role.name, given: givenOf(values), needs }
     }
-    // With no rule for the resource, a role counts only if it brings an object that was lacking.
+    // With no rule for the resource, a role counts only if it brings a lacking object, or values for a computed check.
     const needs = needsOf(match, holding(role, noValues()))
-    return needs !== undefined && needs.length < lackedBefore ? { role: role.name, given: {}, needs } : []
+    if (needs === undefined) return []
+    return needs.length < lackedBefore || bringsValues(role, match) ? { role: role.name, given: {}, needs } : []
   })
+}
+
+function bringsValues (role: Role, match: Match): boolean {
+  const checked = objectsToCome(match).map(({ name }) => name)
+  const rules = closureOf(role).flatMap(({ objectRules }) => objectRules)
+  return rules.some(({ effect, object }) => effect === 'allow' && checked.includes(object))
 }
 
 /** The objects that a subject lacks for a request, or `undefined` if more than objects stands in the way. */

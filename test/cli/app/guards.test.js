@@ -86,3 +86,23 @@ t.test('guards that name the same policy in PostgreSQL share it', async t => {
   t.match(await what(), { code: 2, stderr: /pick one with --prefix/ })
   t.strictSame((await what('--prefix', '/api')).json.access.map(({ resource }) => resource), ['/api/a/x', '/api/b/x'])
 })
+
+t.test('a listing says which guards do not enforce it, and which it leaves out', async t => {
+  const { app, byManifest } = await served(t, policyOf(), `
+    const child = (prefix, options) => app.register(async scope => { await guard(scope, options); scope.get('/x', ok) }, { prefix })
+    child('/a', { mode: 'report' })
+    child('/b')
+    child('/c', { policy: { roles: {} } })`)
+  t.match([await answerTo(app, 'GET /a/x', 'ana'), await answerTo(app, 'GET /b/x', 'ana')], [/^200/, /^403/])
+  const said = async (...args) => {
+    const { stdout, stderr } = await byManifest(...args)
+    return (stdout + stderr).match(/"\/\w"( is in report mode|, which has [\w ]+)/g) ?? []
+  }
+  const [reporting, apart] = ['"/a" is in report mode', '"/c", which has another policy']
+  for (const args of [['matrix'], ['what', 'ana'], ['diff', 'policy.json']]) {
+    t.strictSame(await said(...args), [reporting, apart], args[0])
+    t.strictSame(await said(...args, '--prefix', '/b'), ['"/a", which has the same policy', apart], `${args[0]} --prefix`)
+  }
+  t.strictSame(await said('what', '-'), [apart], 'report mode still asks for a logon')
+  t.strictSame([await said('who', 'GET', '/a/x'), await said('who', 'GET', '/b/x')], [[reporting], []])
+})

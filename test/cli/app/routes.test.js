@@ -121,11 +121,13 @@ t.test('a module also shows such a route that came before the guard', async t =>
 })
 
 t.test('a mode or a hook that may change the answer is a doubt only where it could', async t => {
-  const { byManifest } = await served(t, policyOf(['GET /a/*'], ['GET /a/13']), `
+  const { byManifest } = await served(t, policyOf(['GET /a/*'], ['GET /a/13/*']), `
     await guard(app, { mode: 'report' })
-    app.get('/a/:id', ok).post('/h', { constraints: { host: 'h.test' } }, ok)`)
+    const schema = { params: { type: 'object', properties: { id: { type: 'integer' } } } }
+    app.get('/a/:id', { schema }, ok).get('/a/:id/text', ok).post('/h', { constraints: { host: 'h.test' } }, ok)`)
   for (const [line, answer] of [
     ['GET /a/13', '403 report-mode'], ['PUT /a/1', '405'], ['GET /a/013', '200 validation'], ['GET /a/012', '200'],
+    ['GET /a/013/text', '200'], [`GET /a/${'1'.repeat(101)}`, '404 long-parameter'], [`GET /b/${'1'.repeat(101)}`, '404'],
     ['POST /h', '404 constraint'], ['POST http://other.test/h', '404']
   ]) t.equal(await explained(byManifest, line, 'ana'), answer, line)
 })

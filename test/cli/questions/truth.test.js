@@ -67,8 +67,10 @@ t.test('what lists a request that a route serves if, and only if, it is open', a
     return requests.every(({ method, segments, match, isOpen }) => {
       const has = listed => asRegExp(listed).test(segments.map(segment => `/${segment}`).join('') || '/')
       open += isOpen
-      // A row of an optional route says nothing of the requests that other routes take from it.
-      return isOpen === rows.filter(({ by }) => (by === 'optional') === match.isOptional).some(({ methods, resource, except }) => methods.includes(method) && has(resource) && !except.some(has))
+      // No pattern tells /a/ from /a, though an optional route may serve the one and a guarded route the other.
+      const twins = ['', '/'].flatMap(slash => routes.find(method, `/${segments.join('/')}${slash}`, {}) ?? [])
+      if (twins.some(({ isOptional }) => isOptional !== match.isOptional)) return true
+      return isOpen === rows.some(({ methods, resource, except }) => methods.includes(method) && has(resource) && !except.some(has))
     })
   }), { seed: 6, numRuns: 400 })
   t.ok(open > 1000)

@@ -43,3 +43,13 @@ t.test('objects are listed with the values of their variables', async t => {
   t.strictSame(heldObjects(subjectOf(role, { attributes: { limit: 50 } })).map(({ effect, fields }) => `${effect} ${fields}`),
     ['allow amount: to $user.limit = ["50"]', 'deny amount: 13, from 1 to 2, from 900'])
 })
+
+t.test('a row leaves out the routes that take requests from it and ask more of them', async t => {
+  const [open, optional] = [{ access: 'public' }, { access: 'optional' }]
+  t.strictSame(rows([['POST /*', open], 'POST /o/:id', ['POST /login', open], 'PUT /p', ['POST /h', { constraints: { host: 'x.test' } }]], {}),
+    ['POST /* public -/o/:id', 'POST /login public'])
+  t.strictSame(rows([['POST /a/:id', optional], 'POST /a/drafts', 'POST /a/:id/log', 'POST /:kind/all', 'POST /*'], { allow: ['POST /a/drafts'] }),
+    ['POST /a/:id optional -/a/drafts', 'POST /a/drafts'])
+  t.strictSame(rows(['POST /j/:id', 'POST /j/new', ['POST /j/all', { checks: [refundOf(1)] }]], { allow: ['POST /j/:id'] }),
+    ['POST /j/:id -/j/all', 'POST /j/new'])
+})

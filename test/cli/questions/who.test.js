@@ -54,6 +54,11 @@ t.test('who lists the roles with their conditions, and the users', async t => {
   t.strictSame(who(policy, matchOf('POST /big'), Date.parse('2026-06-01')).users.map(({ id }) => id), ['gone'])
 })
 
+t.test('who lists a role that only adds values for a computed check', async t => {
+  const roles = { member: { allow: ['POST /refund', refundUpTo(5)] }, admin: { allow: [refundUpTo(900)] }, other: { allow: ['GET /menu'] } }
+  t.strictSame(who(compiled({ roles, everyone: ['member'] }), matchOf('POST /refund'), NOW).roles.map(inShort), ['member', 'admin'])
+})
+
 t.test('a role would allow a request only if it would for this user', async t => {
   const engine = engineOf(policy)
   const roles = (id, line) => remedies(engine, matchOf(line), engine.subject({ id })).map(inShort)

@@ -1,5 +1,4 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { identityOf } from '../decision/given-identity.js'
 import type { GivenIdentity } from '../decision/given-identity.js'
 import type { Identity } from '../decision/identity.js'
 
@@ -22,16 +21,16 @@ export interface Authenticator {
 }
 
 /**
- * Code that calls it, to wrap `basic()` or `bearer()`, gets an `Identity` by the first signature. Code that implements
- * it is held only to the second, and so may give a numeric id or a lone role.
+ * Code that implements it may give a numeric id or a lone role. Code that wraps an authenticator may still take its
+ * result for an `Identity`. TypeScript holds an implementation only to the middle signature, since the others return a
+ * type parameter; a call takes the first, and `ReturnType` the last. The type parameters must be alike, or an
+ * implementation's `request` and `reply` are not inferred.
  */
 interface Identify {
-  <Found extends Identity = Identity>(request: FastifyRequest, reply: FastifyReply): MaybePromise<Found | undefined>
-  // Without the same type parameter here, TypeScript would not infer an implementation's `request` and `reply`.
+  <Found extends Identity>(request: FastifyRequest, reply: FastifyReply): MaybePromise<Found | undefined>
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  <Found extends Identity = Identity>(
-    request: FastifyRequest, reply: FastifyReply
-  ): MaybePromise<GivenIdentity | undefined>
+  <Found extends Identity>(request: FastifyRequest, reply: FastifyReply): MaybePromise<GivenIdentity | undefined>
+  <Found extends Identity>(request: FastifyRequest, reply: FastifyReply): MaybePromise<Found | undefined>
 }
 
 export type MaybePromise<T> = T | Promise<T>
@@ -42,8 +41,6 @@ export const kInternals: unique symbol = Symbol('fastify-authority.internals')
 export interface Internals {
   start?: (scope: FastifyInstance) => Promise<void>
   stop?: () => void
-  /** Whether the request brings credentials of its scheme, good or bad. */
-  isOffered: (request: FastifyRequest) => boolean
   /** Told of every 401, whatever its reason; gives the challenge for it. */
   refused: (request: FastifyRequest) => string
   /** The challenge for a 403 or 405 to a user whom it logged on. */
@@ -56,16 +53,10 @@ export function internalsOf (authenticator: Authenticator): Internals | undefine
   return (authenticator as Partial<BuiltIn>)[kInternals]
 }
 
-const NO_IDENTITY = 'an authenticator gave something that is not an identity: it needs an "id" that is text or a positive integer'
+/** A request has this once `basic()` or `bearer()` has found credentials of its scheme there, good or bad. */
+export const kHasCredentials: unique symbol = Symbol('fastify-authority.hasCredentials')
 
-/** The identity in what an app's callback gave, if there is one. */
-export function takeIdentity (given: unknown, request: FastifyRequest, challenge: string): Identity | undefined {
-  if (!given) return undefined
-  const identity = identityOf(given)
-  // What it gave may hold credentials, so it is not logged.
-  if (identity === undefined) request.log.error({ challenge }, NO_IDENTITY)
-  return identity
-}
+export type Marked = FastifyRequest & { [kHasCredentials]?: boolean }
 
 export function isThenable (value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function'

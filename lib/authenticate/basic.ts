@@ -1,10 +1,9 @@
 import fastifyBasicAuth from '@fastify/basic-auth'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { GivenIdentity } from '../decision/given-identity.js'
-import type { Identity } from '../decision/identity.js'
 import { InvalidOptions } from '../errors.js'
-import { andThen, kInternals, takeIdentity } from './authenticator.js'
-import type { Authenticator, BuiltIn, MaybePromise } from './authenticator.js'
+import { andThen, kHasCredentials, kInternals } from './authenticator.js'
+import type { Authenticator, BuiltIn, Marked, MaybePromise } from './authenticator.js'
 import { Memory } from './memory.js'
 import { checkKeys, isPath, realmParameter } from './options.js'
 import { PasswordFile } from './password-file.js'
@@ -59,21 +58,23 @@ export function basic (options: BasicOptions): Authenticator {
 
   const validate: Validate = options.validate ?? (async (username, password) => await file!.verify(username, password))
 
-  function verify (request: FastifyRequest, reply: FastifyReply): MaybePromise<Identity | undefined> {
+  function verify (request: FastifyRequest, reply: FastifyReply): MaybePromise<GivenIdentity | undefined> {
     if (parse === undefined) throw new InvalidOptions('basic() must itself be given to "authenticate"; to wrap it, spread it: { ...basic(options), identify }')
     const credentials = parse(request, reply)
     if (credentials === undefined) return undefined
     return andThen(validate(...credentials, request), result => {
-      return takeIdentity(result === true ? { id: credentials[0] } : result, request, challenge)
+      if (result === true) return { id: credentials[0] }
+      return result || undefined
     })
   }
 
   const authenticator: BuiltIn = {
     challenge,
     securityScheme: { type: 'http', scheme: 'basic' },
-    identify (request: FastifyRequest, reply: FastifyReply) {
+    identify (request: Marked, reply: FastifyReply) {
       const header = request.headers.authorization
       if (header === undefined || !SCHEME.test(header)) return undefined
+      request[kHasCredentials] = true
       return memory === undefined ? verify(request, reply) : memory.recall(header, () => verify(request, reply))
     },
     [kInternals]: {
@@ -90,7 +91,6 @@ export function basic (options: BasicOptions): Authenticator {
         file?.close()
         memory?.clear()
       },
-      isOffered: request => SCHEME.test(request.headers.authorization ?? ''),
       refused (request) {
         // If a locked user's password were remembered, the speed of the refusal would show that it is right.
         if (request.headers.authorization !== undefined) memory?.forget(request.headers.authorization)

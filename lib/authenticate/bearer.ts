@@ -1,9 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import type { GivenIdentity } from '../decision/given-identity.js'
-import type { Identity } from '../decision/identity.js'
 import { InvalidOptions } from '../errors.js'
-import { isThenable, kInternals, takeIdentity } from './authenticator.js'
-import type { Authenticator, BuiltIn, MaybePromise } from './authenticator.js'
+import { isThenable, kHasCredentials, kInternals } from './authenticator.js'
+import type { Authenticator, BuiltIn, Marked, MaybePromise } from './authenticator.js'
 import { checkKeys, realmParameter } from './options.js'
 import { afterThrow } from './verify-error.js'
 
@@ -32,20 +31,19 @@ export function bearer (options: BearerOptions): Authenticator {
   const authenticator: BuiltIn = {
     challenge,
     securityScheme: { type: 'http', scheme: 'bearer' },
-    identify (request: FastifyRequest) {
-      const token = CREDENTIALS.exec(request.headers.authorization ?? '')?.[1]
+    identify (request: Marked) {
+      if (!isOffered(request)) return undefined
+      request[kHasCredentials] = true
+      const token = CREDENTIALS.exec(request.headers.authorization!)?.[1]
       if (token === undefined) return undefined
-      const take = (given: unknown): Identity | undefined => takeIdentity(given, request, challenge)
-      let given: unknown
       try {
-        given = verify(token, request)
+        const given = verify(token, request)
+        return isThenable(given) ? Promise.resolve(given).catch(thrown => afterThrow(thrown, request)) : given
       } catch (thrown) {
         return afterThrow(thrown, request)
       }
-      return isThenable(given) ? Promise.resolve(given).then(take, thrown => afterThrow(thrown, request)) : take(given)
     },
     [kInternals]: {
-      isOffered,
       // RFC 6750, 3.1: no error code for a request that offered no token. A locked user's token looks like a bad one.
       refused: request => isOffered(request) ? `${challenge}, error="invalid_token"` : challenge,
       forbidden: `${challenge}, error="insufficient_scope"`

@@ -1,10 +1,10 @@
 import { hash, randomBytes } from 'node:crypto'
-import type { Identity } from '../decision/identity.js'
+import type { GivenIdentity } from '../decision/given-identity.js'
 import { andThen } from './authenticator.js'
 import type { MaybePromise } from './authenticator.js'
 
-type Logon = MaybePromise<Identity | undefined>
-interface Entry { identity: Identity, since: number }
+type Found = MaybePromise<GivenIdentity | undefined>
+interface Entry { identity: GivenIdentity, since: number }
 
 /**
  * How long an entry lasts. If `renewed`, that counts from its last use, which is safe only where a change clears the
@@ -20,7 +20,7 @@ export class Memory {
   // Digests never leave this object, so a secret prefix keys the hash as well as an HMAC would, at a third of the cost.
   readonly #secret = randomBytes(32).toString('base64')
   #verified = new Map<string, Entry>()
-  #pending = new Map<string, Logon>()
+  #pending = new Map<string, Found>()
   #sweeper: NodeJS.Timeout | undefined
 
   constructor (lifetime: Lifetime = { ms: 60_000, renewed: false }) {
@@ -28,7 +28,7 @@ export class Memory {
   }
 
   /** The identity of these credentials. Equal logons that arrive together share one call of `verify`. */
-  recall (credentials: string, verify: () => Logon): Logon {
+  recall (credentials: string, verify: () => Found): Found {
     const key = this.#keyOf(credentials)
     const known = this.#verified.get(key)
     const now = Date.now()
@@ -63,7 +63,7 @@ export class Memory {
     this.#sweeper = undefined
   }
 
-  #remember (key: string, identity: Identity): void {
+  #remember (key: string, identity: GivenIdentity): void {
     if (this.#verified.size >= CAPACITY) this.#verified.delete(this.#verified.keys().next().value!)
     this.#verified.set(key, { identity, since: Date.now() })
     // A digest is far quicker to guess at than bcrypt is, so a stale one does not stay in the heap.

@@ -6,6 +6,7 @@ import { Unavailable } from '../errors.js'
 interface VerifyError { name: string | number | undefined, code: string | number | undefined }
 
 const OUTAGES: readonly unknown[] = [502, 503, 504]
+const FRAME = /^ {4}at .*:\d+:\d+\)?$/
 
 const errorsByRequest = new WeakMap<FastifyRequest, VerifyError>()
 
@@ -35,5 +36,5 @@ function scalar (value: unknown): string | number | undefined {
 function framesOf ({ stack, message }: Error): string[] {
   const lines = String(stack).split('\n')
   const afterMessage = lines.slice(String(message).split('\n').length)
-  return afterMessage.filter(line => line.startsWith('    at ')).map(line => line.trim())
+  return afterMessage.filter(line => FRAME.test(line)).map(line => line.trim())
 }

@@ -1,19 +1,27 @@
+import { types } from 'node:util'
+import type { Value } from '../policy/document.js'
 import { listOfOne } from './identity.js'
 import type { Identity } from './identity.js'
 
-/** An identity as an app may give it: its id may be a positive integer, and its roles one name. */
-export interface GivenIdentity extends Omit<Identity, 'id' | 'roles'> {
+/** An identity as an app may give it. */
+export interface GivenIdentity {
+  /** Text, or a positive integer. */
   id: string | number
+  /** A list, or the name of one role. */
   roles?: Identity['roles'] | string
+  /** Leave a missing one `undefined`. An empty list is not missing, and switches off a deny rule that uses it. */
+  attributes?: Record<string, Value | readonly Value[] | undefined> | undefined
 }
+
+type Members = Record<PropertyKey, unknown>
 
 /** With a text id and a list of roles. It is the given object itself if that has both already. */
 export function identityOf (given: unknown): Identity | undefined {
   if (given === undefined || given === null) return undefined
   const { id, roles } = given as GivenIdentity
   if (!isId(id)) return undefined
-  if (typeof roles === 'string') return copyOf(given, { id: String(id), roles: listOfOne(roles) })
-  return typeof id === 'string' ? given as Identity : copyOf(given, { id: String(id) })
+  const isNormal = typeof id === 'string' && typeof roles !== 'string'
+  return isNormal ? given as Identity : viewOf(given as Members, String(id))
 }
 
 /** 0 often marks a guest, and past the safe integers two ids may have become one number. */
@@ -21,23 +29,36 @@ function isId (id: unknown): boolean {
   return typeof id === 'string' ? id !== '' : Number.isSafeInteger(id) && id as number > 0
 }
 
-/** The original may be a session's or an ORM's, so it is not changed. Its getters and methods still run on it. */
-function copyOf (original: object, changes: Identity): Identity {
-  const members = Object.getOwnPropertyDescriptors(original)
-  for (const member of Object.values(members)) {
-    if (member.get !== undefined) member.get = member.get.bind(original)
+/**
+ * The original may be a session's or an ORM's, with getters, private fields or a proxy. A copy could lose its roles,
+ * and their deny rules with them. So each member is read from the original, whenever it is wanted.
+ */
+function viewOf (original: Members, id: string): Identity {
+  const view = Object.create(prototypeFor(original)) as Identity
+  for (const key of new Set([...Reflect.ownKeys(original), 'roles', 'attributes'])) {
+    Object.defineProperty(view, key, {
+      configurable: true,
+      enumerable: Object.prototype.propertyIsEnumerable.call(original, key),
+      get: () => key === 'roles' ? asList(original.roles) : original[key],
+      set: (value: unknown) => { original[key] = value }
+    })
   }
-  return Object.create(prototypeFor(original), { ...members, ...Object.getOwnPropertyDescriptors(changes) }) as Identity
+  return Object.defineProperty(view, 'id', { value: id, enumerable: true })
 }
 
-/** A class's getters and methods may use private fields, which a copy lacks. So they are fetched from the original. */
-function prototypeFor (original: object): object | null {
+function asList (roles: unknown): unknown {
+  return typeof roles === 'string' ? listOfOne(roles) : roles
+}
+
+/** It passes on to the original what that does not list as its own, such as a class's getters and methods. */
+function prototypeFor (original: Members): object | null {
   const prototype = Object.getPrototypeOf(original) as object | null
-  if (prototype === Object.prototype) return prototype
+  if (prototype === Object.prototype && !types.isProxy(original)) return prototype
   return new Proxy(Object.create(prototype) as object, {
     get (_target, key) {
-      const member: unknown = Reflect.get(original, key)
+      const member = original[key]
       return typeof member === 'function' && key !== 'constructor' ? member.bind(original) : member
-    }
+    },
+    set: (_target, key, value) => Reflect.set(original, key, value)
   })
 }

@@ -11,7 +11,7 @@ import type { Profile } from './profile.js'
 /** What `app.authority` offers. */
 export interface Authority {
   /** Anyone's profile. It follows reloads and the clock, so it may be kept. */
-  profile: (user: string | number | GivenIdentity) => Profile
+  profile (user: string | number | GivenIdentity): Profile
   /** Reads the policy again. Rejects, and changes nothing, if it is bad. */
   reload: () => Promise<void>
   status: () => Status

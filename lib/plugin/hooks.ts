@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
+import { kHasCredentials } from '../authenticate/authenticator.js'
 import type { MaybePromise } from '../authenticate/authenticator.js'
 import { ANSWERED, answerFault, prepareFailedAssert } from './answer.js'
 import type { Outcome } from './answer.js'
@@ -24,6 +25,7 @@ export function visitOf (request: Request): Visit | undefined {
 export function addHooks (guard: Guard): void {
   const { scope } = guard
   scope.decorateRequest(kVisit, undefined)
+  scope.decorateRequest(kHasCredentials, false)
   scope.addHook('onRequest', onRequestHook(guard, visitInScope))
   scope.addHook('preHandler', function authority (request: Request, _reply, done) {
     const visit = request[kVisit]
@@ -36,16 +38,6 @@ export function addHooks (guard: Guard): void {
     done()
   })
   if (parentOf(scope) !== undefined) rootOf(scope).addHook('onRequest', onRequestHook(guard, visitOutside))
-  const hasAccents = guard.settings.authenticators.some(({ challenge }) => /[\xa0-\xff]/.test(challenge))
-  if (hasAccents) rootOf(scope).addHook('onSend', keepChallengeInLatin1)
-}
-
-/** Node writes headers as Latin-1, unless it sends them together with a body of text: then both are UTF-8. */
-function keepChallengeInLatin1 (
-  _request: Request, reply: FastifyReply, payload: unknown, done: (error: null, payload: unknown) => void
-): void {
-  const mustBeBytes = typeof payload === 'string' && reply.hasHeader('www-authenticate')
-  done(null, mustBeBytes ? Buffer.from(payload) : payload)
 }
 
 /** A request to one of the guard's routes, or to a not-found handler in its scope. */

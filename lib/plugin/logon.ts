@@ -1,15 +1,21 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { internalsOf, isThenable, takeIdentity } from '../authenticate/authenticator.js'
-import type { Authenticator, MaybePromise } from '../authenticate/authenticator.js'
+import { internalsOf, isThenable, kHasCredentials } from '../authenticate/authenticator.js'
+import type { Authenticator, Marked, MaybePromise } from '../authenticate/authenticator.js'
+import { verifyErrorOf } from '../authenticate/verify-error.js'
+import { identityOf } from '../decision/given-identity.js'
 import type { Identity } from '../decision/identity.js'
 import { Unavailable } from '../errors.js'
+import { setChallenges } from './challenges.js'
 
 type Found = MaybePromise<Identity | undefined>
+
+const NO_IDENTITY = 'an authenticator gave something that is not an identity: ' +
+  'it needs an "id" that is text or a positive integer'
 
 /** One request's dealings with the authenticators. */
 export class Logon {
   readonly #authenticators: readonly Authenticator[]
-  readonly #request: FastifyRequest
+  readonly #request: Marked
   readonly #reply: FastifyReply
   /** The one that gave the identity. */
   #winner: Authenticator | undefined
@@ -22,9 +28,9 @@ export class Logon {
     this.#reply = reply
   }
 
-  /** Whether the request brings credentials for `basic()` or `bearer()`. Of other authenticators we cannot tell. */
+  /** Whether `basic()` or `bearer()` found credentials in the request. Of other authenticators we cannot tell. */
   get hasCredentials (): boolean {
-    return this.#authenticators.some(each => internalsOf(each)?.isOffered(this.#request))
+    return this.#request[kHasCredentials] === true
   }
 
   /** The first identity that an authenticator gives. It is synchronous for as long as they are. */
@@ -32,10 +38,7 @@ export class Logon {
     const hasReplied = index > 0 && this.#reply.sent
     if (hasReplied) return undefined
     const authenticator = this.#authenticators[index]
-    if (authenticator === undefined) {
-      if (this.#outage !== undefined) throw this.#outage
-      return undefined
-    }
+    if (authenticator === undefined) return this.#giveUp()
 
     let given: unknown
     try {
@@ -49,10 +52,14 @@ export class Logon {
 
   #take (given: unknown, index: number): Found {
     const authenticator = this.#authenticators[index]!
-    const identity = takeIdentity(given, this.#request, authenticator.challenge)
-    if (identity === undefined) return this.identify(index + 1)
-    this.#winner = authenticator
-    return identity
+    const identity = identityOf(given)
+    if (identity !== undefined) {
+      this.#winner = authenticator
+      return identity
+    }
+    // What it gave may hold credentials, so it is not logged.
+    if (given) this.#request.log.error({ challenge: authenticator.challenge }, NO_IDENTITY)
+    return this.identify(index + 1)
   }
 
   #afterThrow (thrown: unknown, index: number): Found {
@@ -61,16 +68,23 @@ export class Logon {
     return this.identify(index + 1)
   }
 
+  #giveUp (): undefined {
+    if (this.#outage === undefined) return undefined
+    // An error handler of the app's might not log it.
+    this.#request.log.error({ verifyError: verifyErrorOf(this.#request) }, 'a bearer token could not be checked')
+    throw this.#outage
+  }
+
   /** Puts `WWW-Authenticate` on the reply, if an answer with this status has one. */
   challenge (status: number): void {
     if (status === 401) {
       // RFC 9110, 11.6.1: one challenge for each authenticator.
       const all = this.#authenticators.map(each => internalsOf(each)?.refused(this.#request) ?? each.challenge)
-      this.#reply.header('www-authenticate', all.length === 1 ? all[0] : all)
+      setChallenges(this.#reply, all)
     } else if (status === 403 || status === 405) {
       // RFC 6750, 3
       const forbidden = this.#winner && internalsOf(this.#winner)?.forbidden
-      if (forbidden !== undefined) this.#reply.header('www-authenticate', forbidden)
+      if (forbidden !== undefined) setChallenges(this.#reply, [forbidden])
     }
   }
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance } from 'fastify'
 import { dump } from 'js-yaml'
 import { matchOf } from '../routing/match.js'
-import { Route, formsOf, isFallback, usesRules } from '../routing/route.js'
+import { Route, formsOf, isCatchAll, usesRules } from '../routing/route.js'
 import type { Access } from '../routing/route.js'
 import { mayOverlap } from '../routing/template.js'
 import type { Guard } from './guard.js'
@@ -78,7 +78,7 @@ function guardingOf (route: Route, all: readonly Route[], schemes: Json[]): Guar
   if (isPublic) return { access: 'public', objects: [], refusals: [], schemes: [] }
   if (!usesRules(route.access)) return { access: route.access, objects: [], refusals: [401], schemes }
 
-  const others = formsOf(all).filter(other => other.method !== route.method && !isFallback(other))
+  const others = formsOf(all).filter(other => other.method !== route.method && !isCatchAll(other))
   const hasOtherMethod = others.some(other => mayOverlap(other.template, route.template))
   const objects = [...new Set(route.spec.checks.map(({ object }) => object.name))]
   return { access: route.access, objects, refusals: hasOtherMethod ? [401, 403, 405] : [401, 403], schemes }

@@ -79,8 +79,8 @@ export function formsOf (routes: readonly Route[]): Route[] {
   return routes.flatMap(route => route.shorter === undefined ? route : [route, route.shorter])
 }
 
-/** A wildcard route that needs no logon serves whatever nothing else does, misspelt paths too. */
-export function isFallback ({ access, hasWildcard }: Route): boolean {
+/** A wildcard route whose own config asks for no logon. It serves whatever nothing else does, misspelt paths too. */
+export function isCatchAll ({ access, hasWildcard }: Route): boolean {
   return hasWildcard && (access === 'public' || access === 'optional')
 }
 

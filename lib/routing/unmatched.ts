@@ -1,5 +1,5 @@
 import type { Policy, ResourceRule } from '../policy/model.js'
-import { isFallback } from './route.js'
+import { isCatchAll } from './route.js'
 import type { Route } from './route.js'
 import { RouteTree, coversWildcard } from './route-tree.js'
 
@@ -11,7 +11,7 @@ export function unmatchedRules (policy: Policy, routes: readonly Route[]): Resou
   return [...policy.roles.values()].flatMap(({ resourceRules }) => resourceRules.filter(rule => !isMatched(rule)))
 }
 
-/** A fallback serves every misspelt path, so it counts only for a rule that covers all of it. */
+/** A catch-all serves every misspelt path, so it counts only for a rule that covers all of it. */
 function fallsBackOn ({ pattern }: ResourceRule, route: Route): boolean {
-  return isFallback(route) && !coversWildcard(pattern, route.template)
+  return isCatchAll(route) && !coversWildcard(pattern, route.template)
 }

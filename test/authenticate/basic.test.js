@@ -45,6 +45,7 @@ t.test('any number of spaces may follow the scheme', async t => {
 
 t.test('a realm with an accent is sent as Latin-1, with a body or without', async t => {
   const app = await service(t, basic({ realm: 'Café', validate: () => true }))
+  app.addHook('onSend', async (_request, _reply, payload) => payload?.trim())
   const origin = await app.listen({ host: '127.0.0.1', port: 0 })
   for (const line of ['GET /me', 'HEAD /me', 'POST /me', 'GET /unknown']) {
     const [method, path] = line.split(' ')

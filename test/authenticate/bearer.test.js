@@ -46,16 +46,17 @@ t.test('a rejection with no error refuses the token too', async t => {
 const SECRET = { authorization: 'Bearer s3cret' }
 /** A `verify` that throws this, at once and later. */
 const throwing = thrown => [() => { throw thrown }, async () => { throw thrown }]
-const errorOf = (Kind, members) => Object.assign(new Kind('bad token\n    at s3cret'), members)
+const errorOf = (Kind, members) => Object.assign(new Kind('bad token\n    at s3cret:1:1'), members)
 
 t.test('an outage is not a bad token: it gets its status, with an error of our own', async t => {
   for (const statusCode of [502, 503, 504]) {
     for (const verify of throwing(errorOf(Error, { statusCode, code: 'ECONNREFUSED', headers: { 'x-token': 's3cret' } }))) {
       const app = await service(t, bearer({ realm, verify }))
+      app.setErrorHandler(({ statusCode, code, message }, _request, reply) => reply.send({ statusCode, code, message }))
       const response = await app.inject({ url: '/me', headers: SECRET })
       t.has(response.json(), { statusCode, code: 'FST_AUTHORITY_UNAVAILABLE' })
       t.strictSame([response.statusCode, response.headers['www-authenticate']], [statusCode, undefined])
-      t.has(app.logs.find(({ level }) => level === 50), { err: { code: 'FST_AUTHORITY_UNAVAILABLE' } })
+      t.has(app.logs.find(({ level }) => level === 50), { verifyError: { code: 'ECONNREFUSED' } })
       t.has(app.logs.find(({ authority }) => authority), { authority: { status: statusCode }, verifyError: { code: 'ECONNREFUSED' } })
       t.notMatch(JSON.stringify([app.logs, response.headers, response.body]), 's3cret')
     }

@@ -3,7 +3,12 @@ import { basic, bearer } from 'fastify-authority'
 import { answerTo, basicHeader, guardedApp, ok, rule } from '../helpers.js'
 
 const policy = {
-  roles: { boss: { allow: [rule('GET /payroll')] }, 'Domain Admins': { allow: [rule('GET /payroll')] }, self: { allow: [rule('GET /users/$user.id')] } },
+  roles: {
+    boss: { allow: [rule('GET /payroll')] },
+    'Domain Admins': { allow: [rule('GET /payroll')] },
+    banned: { deny: [rule('GET /payroll')] },
+    self: { allow: [rule('GET /users/$user.id')] }
+  },
   everyone: ['self'],
   users: { 7: ['boss'], 8: { locked: true } }
 }
@@ -50,13 +55,35 @@ t.test('roles may be one name, but not text that may be a list', async t => {
   }
 })
 
-t.test('whoever wraps a built-in authenticator gets a text id and a list of roles', async t => {
-  for (const [inner, headers] of kindsGiving({ id: 7, roles: 'boss' }).slice(1)) {
-    let found
-    const app = await serviceWith(t, { ...inner, identify: async (...given) => (found = await inner.identify(...given)) })
-    await app.inject({ url: '/payroll', headers })
-    t.strictSame(found, { id: '7', roles: ['boss'] })
+t.test('whoever wraps a built-in authenticator gets just what its callback gave', async t => {
+  const given = { sub: 9, roles: 'stranger boss' }
+  for (const [inner, headers] of kindsGiving(given).slice(1)) {
+    async function identify (request, reply) {
+      const found = await inner.identify(request, reply)
+      t.equal(found, given)
+      return { id: found.sub, roles: found.roles.split(' ') }
+    }
+    t.equal(await answerTo(await serviceWith(t, { ...inner, identify }), 'GET /payroll', undefined, { headers }), '200')
   }
+})
+
+t.test('a numeric id loses no deny rule, however the roles are kept', async t => {
+  const virtual = { roles: ['banned'], email: 'ana@example.org' }
+  const read = (target, key) => virtual[key] ?? target[key]
+  const listing = { ownKeys: () => ['id', 'roles'], getOwnPropertyDescriptor: () => ({ configurable: true, enumerable: true }) }
+  const proxies = [new Proxy({ id: 7 }, { get: read }), new Proxy({ id: 7 }, { get: read, ...listing })]
+  const inheriting = Object.assign(Object.create(virtual), { id: 7 })
+  const { authority } = await serviceWith(t, kindsGiving()[0][0])
+  for (const given of [...proxies, inheriting]) {
+    t.equal(await answersFor(t, given, 'GET /payroll'), '403')
+    t.equal(authority.profile(given).user.email, virtual.email)
+  }
+
+  const kept = { id: 7 }
+  const profile = authority.profile(kept)
+  t.equal(profile.can('GET', '/payroll'), true)
+  kept.roles = 'banned'
+  t.equal(profile.can('GET', '/payroll'), false, 'a kept profile follows the object, as it does with a text id')
 })
 
 t.test('a profile\'s user keeps the other members of what was given, which is not changed', async t => {
@@ -74,12 +101,16 @@ t.test('a profile\'s user keeps the other members of what was given, which is no
     get id () { return this.#row.id }
     get roles () { return this.#row.role }
     get attributes () { return { tenant: this.#row.tenant } }
+    get tenant () { return this.#row.tenant }
+    set tenant (tenant) { this.#row.tenant = tenant }
     isIn (tenant) { return tenant === this.#row.tenant }
   }
   const account = new Account()
   const { user, roles } = authority.profile(account)
   t.strictSame([user.id, user.roles, user.email, user.attributes, user.isIn('acme')], ['9', ['boss'], 'ana@example.org', { tenant: 'acme' }, true])
   t.strictSame([user instanceof Account, user.constructor, account.id, roles.sort()], [true, Account, 9, ['boss', 'self']])
+  Object.assign(user, { tenant: 'globex', email: 'ana@globex.example' })
+  t.strictSame([account.tenant, account.email], ['globex', 'ana@globex.example'], 'what the app sets reaches the original')
 })
 
 t.test('hundreds of roles that the policy lacks share one warning', async t => {

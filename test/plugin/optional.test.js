@@ -56,6 +56,13 @@ t.test('credentials that were read and refused get 401, unless another authentic
   t.match(stale.headers['www-authenticate'][1], 'error="invalid_token"')
 })
 
+t.test('so they do where another authenticator calls a built-in one', async t => {
+  const inner = bearer({ realm: 'blog', verify: () => undefined })
+  const app = await blog(t, { authenticate: { challenge: inner.challenge, identify: (...given) => inner.identify(...given) } })
+  t.equal(await answerTo(app, 'GET /feed', undefined, { headers: { authorization: 'Bearer stale' } }), '401')
+  t.equal(await answerTo(app, 'GET /feed'), '200')
+})
+
 t.test('an outage or a fault never makes a user nobody', async t => {
   const fail = statusCode => () => { throw Object.assign(new Error('down'), { statusCode }) }
   const down = await blog(t, { authenticate: bearer({ realm: 'blog', verify: fail(503) }) })

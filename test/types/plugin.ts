@@ -50,6 +50,9 @@ const lowered = (inner: Authenticator): Authenticator => ({
     return identity && { ...identity, id: identity.id.toLowerCase() }
   }
 })
+typeOf({} as Awaited<ReturnType<Authenticator['identify']>>).is<Identity | undefined>()
+app.authority.profile = (_user: string | Identity) => ({} as Profile)
+bearer({ realm: 'shop', verify: token => ({ id: token, attributes: { queue: token.split(':').at(1) } }) })
 const several = [basic({ realm: 'shop', htpasswd: 'users.htpasswd' })]
 several.push(...[byNumber, byObject, byName].map(lowered))
 

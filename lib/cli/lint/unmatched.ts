@@ -5,7 +5,7 @@ import { coversMethod } from '../../policy/model.js'
 import type { Policy, ResourceRule } from '../../policy/model.js'
 import type { Step } from '../../policy/pattern.js'
 import { fold } from '../../policy/text.js'
-import { isFallback } from '../../routing/route.js'
+import { isCatchAll } from '../../routing/route.js'
 import type { Access, Route } from '../../routing/route.js'
 import { RouteTree } from '../../routing/route-tree.js'
 import { byMethod } from '../../routing/routes.js'
@@ -44,7 +44,7 @@ export function warningsOfUnmatched (policy: Policy, routes: readonly Route[]): 
 
 function ungoverned (rule: ResourceRule, tree: RouteTree, governed: RouteTree): Warning | undefined {
   if (rule.effect === 'allow' || governed.find(rule) !== undefined) return undefined
-  const met = tree.find(rule, route => !isFallback(route)) ?? tree.find(rule)
+  const met = tree.find(rule, route => !isCatchAll(route)) ?? tree.find(rule)
   if (met === undefined || governed.reachesIntoParameter(rule)) return undefined
   const why = OPEN_TO[met.access] ?? 'public'
   const message = `${ruleInWords(rule)} refuses no one, as ${met.method} ${urlInWords(met)} is ${why}`

@@ -3,11 +3,9 @@ import { once } from 'node:events'
 import { existsSync, readFileSync, readdirSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join, resolve } from 'node:path'
-import { pathToFileURL } from 'node:url'
 import { promisify } from 'node:util'
 import t from 'tap'
 import * as exported from 'fastify-authority'
-import { answerTo, guardedApp } from './helpers.js'
 
 const readme = readFileSync('README.md', 'utf8')
 /** The README's code blocks that start with their file's name. */
@@ -21,26 +19,26 @@ async function freePort () {
   return port
 }
 
-t.test('the first screen works when it is pasted whole', async t => {
+const scripts = [...readme.matchAll(/```sh\nnpm install .*\n([^]*?)```/g)].map(([, script]) => script)
+
+/** Runs a block on a free port, and gives the statuses and `Allow` headers that curl printed. */
+async function paste (script, cwd) {
   const port = await freePort()
-  // The folder is inside the checkout, so the package and Fastify resolve with no install.
-  const script = readme.match(/```sh\nnpm install .*\n([^]*?)```/)[1]
+  const local = script
     .replace('npx fastify-authority', `node ${JSON.stringify(resolve('dist/cli/main.js'))}`)
-    .replaceAll('localhost:3000', `localhost:${port}`)
-  const options = { cwd: t.testdir(files), env: { ...process.env, PORT: port, no_proxy: 'localhost' } }
-  const { stdout } = await promisify(execFile)('sh', ['-c', `${script}kill $!`], options)
+    .replaceAll(/localhost:\d+/g, `localhost:${port}`)
+  const env = { ...process.env, PORT: port, no_proxy: 'localhost' }
+  const { stdout } = await promisify(execFile)('sh', ['-c', `${local}kill $!`], { cwd, env })
+  return stdout.match(/(?<=HTTP\/1.1 )\d+|(?<=^allow: ).*/gm)
+}
 
-  t.same(stdout.match(/(?<=HTTP\/1.1 )\d+|(?<=^allow: ).*/gm), ['401', '403', '405', 'GET, HEAD', '200'])
+t.test('the first screen, and then the refund, work when they are pasted whole', async t => {
+  // The folder is inside the checkout, so the packages resolve with no install.
+  const cwd = t.testdir(files)
+  t.same(await paste(scripts[0], cwd), ['401', '403', '405', 'GET, HEAD', '200'])
   t.match(readme, 'get 401, 403, 405 with `Allow: GET, HEAD`, and 200')
-})
-
-t.test('the authorisation object works as written', async t => {
-  const folder = t.testdir(files)
-  const { default: refunds, Refund } = await import(pathToFileURL(join(folder, 'refund.mjs')))
-  const app = await guardedApp(t, { policy: join(folder, 'refund.yaml'), objects: [Refund] })
-  await app.register(refunds)
-  const refund = (amount, currency) => answerTo(app, 'POST /orders/7/refund', 'ana', { body: { amount, currency } })
-  t.same([await refund(500, 'EUR'), await refund(501, 'EUR'), await refund(5, 'GBP')], ['200', '403', '403'])
+  t.same(await paste(scripts[1], cwd), ['200', '403'])
+  t.match(readme, 'gets 200, and the second 403')
 })
 
 t.test('every link in the docs leads somewhere, and the README lists every page', async t => {

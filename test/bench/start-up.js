@@ -8,6 +8,7 @@ import { alternate, duration, median, report } from './rounds.js'
 import { policyOf, workload } from './workload.js'
 
 const RULES = 100_000
+/** The commit of version 0.1.0. */
 const BASELINE = '07bdbfa'
 const ROOT = join(import.meta.dirname, '../..')
 
@@ -29,7 +30,7 @@ async function buildBaseline (folder) {
 }
 
 async function againstBaseline (folder, load) {
-  const measure = `Loading 100,000 rules and users from JSON, speed against commit ${BASELINE}`
+  const measure = 'Loading 100,000 rules and users from JSON, speed against version 0.1.0'
   const baseline = await buildBaseline(join(folder, BASELINE))
   if (baseline === undefined) return console.log(`| ${measure} | Skipped: git does not have that commit here | | | |`)
   const ms = await alternate(7, { ours: () => load().loadMs, baseline: () => load(baseline).loadMs })

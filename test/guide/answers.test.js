@@ -17,10 +17,10 @@ async function serviceWith (t, task) {
 const EDIT = { title: 'New' }
 
 for (const task of ['403 in place of 405', '404 in place of 403 and 405', 'problem+json']) {
-  t.test(`"${task}" keeps the challenge of a 401, and leaves faults and good requests alone`, async t => {
+  t.test(`"${task}" keeps the challenge of a 401, and the status of faults and good requests`, async t => {
     const ask = await serviceWith(t, task)
     t.has(await ask('GET /topics'), { statusCode: 401, headers: { 'www-authenticate': 'Bearer realm="blog"' } })
-    t.has((await ask('GET /broken')).json(), { statusCode: 500, message: 'broken' })
+    t.equal((await ask('GET /broken')).statusCode, 500)
     t.equal((await ask('GET /topics', 'ana')).statusCode, 200)
   })
 }
@@ -55,4 +55,6 @@ t.test('problem+json keeps each status and its headers', async t => {
     t.match(response.headers, { 'content-type': /^application\/problem\+json/, 'cache-control': 'no-store' })
     t.match(response.json(), { status: response.statusCode, title, detail: /\w/ })
   }
+  t.strictSame((await ask('GET /nowhere', 'ana')).json(), { status: 404, title: 'Not Found' })
+  t.strictSame((await ask('GET /broken')).json(), { status: 500, title: 'Internal Server Error' })
 })

@@ -15,6 +15,7 @@ t.test('the first policy works as written', async t => {
   await follow('for user')
   await checkCurls(t, FIRST, await serve(t, folder, 'server.js'))
   t.match(await follow('npx fastify-authority explain'), /200[^]*policy\.yaml:8/)
+  await t.resolves(follow('npx fastify-authority lint'))
 })
 
 for (const [index, task] of [...SERVICE.entries()].slice(1)) {

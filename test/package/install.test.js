@@ -32,7 +32,7 @@ for (const [name, source] of [['the tarball', tarball], ['the git URL', `git+${p
 
     const installed = await readdir(join(project, 'node_modules/fastify-authority'), { recursive: true, withFileTypes: true })
     const shipped = installed.filter(entry => entry.isFile()).map(entry => join(entry.parentPath, entry.name).split('node_modules/fastify-authority/')[1])
-    const needed = /^(dist\/.*\.(js|d\.ts)|dist\/policy\.schema\.json|docs\/[^/]*|examples\/\w+\.ts|examples\/articles\/[\w.]+\.(ts|yaml|md)|README\.md|CHANGELOG\.md|LICENSE|package\.json|node_modules\/.*)$/
+    const needed = /^(dist\/.*\.(js|d\.ts)|dist\/policy\.schema\.json|docs\/[^/]*|examples\/\w+\.ts|examples\/(articles|coffeeshop)\/[\w.]+\.(ts|yaml|md|css|htpasswd)|README\.md|CHANGELOG\.md|LICENSE|package\.json|node_modules\/.*)$/
     t.same(shipped.filter(path => !needed.test(path)), [], 'it holds only what users need')
 
     const command = join(project, 'node_modules/.bin/fastify-authority')

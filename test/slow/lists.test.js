@@ -63,6 +63,15 @@ t.test('pg, Knex, Drizzle and Kysely take a filter as the docs show', async t =>
   t.strictSame(found, [{ id: 4 }, { id: 6 }], 'beside a condition of the app\'s')
 })
 
+t.test('a relation is joined as the docs show', async t => {
+  await postgres.query(`CREATE TABLE projects (id integer); INSERT INTO projects VALUES (1), (2), (3);
+    CREATE TABLE members (project integer, user_id text); INSERT INTO members VALUES (1, 'ben'), (2, 'ana'), (2, 'ben')`)
+  const [, join, member] = readFileSync('docs/lists.md', 'utf8').match(/`(LEFT JOIN .*)`, with\s+`columns: { member: '(.*)' }`/)
+  const { filterOf } = await holding(t, { member: Type.Boolean() }, { allow: [{ member: true }] })
+  const where = toSql(filterOf(), { dialect: 'postgres', columns: { member }, firstParameter: 2 })
+  t.strictSame(await postgres.query(`SELECT p.id FROM projects p ${join} WHERE ${where.text}`, ['ana', ...where.values]), [{ id: 2 }])
+})
+
 t.test('an index serves the values of an allow rule, with a deny rule beside it', async t => {
   const uuid = '0a000000-0000-4000-8000-00000000000f'
   const kinds = [

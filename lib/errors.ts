@@ -9,7 +9,7 @@ export const Unauthenticated = refusal('FST_AUTHORITY_UNAUTHENTICATED', 'Authent
 export const Forbidden = refusal('FST_AUTHORITY_FORBIDDEN', 'You may not use this resource', 403)
 export const MethodNotAllowed = refusal('FST_AUTHORITY_METHOD_NOT_ALLOWED', 'You may not use this method on this resource', 405)
 export const Busy = refusal('FST_AUTHORITY_BUSY', 'Too many logons are being checked; try again shortly', 503)
-export const Unavailable = refusal('FST_AUTHORITY_UNAVAILABLE', 'The token cannot be checked at present; try again later', 503)
+export const Unavailable = refusal('FST_AUTHORITY_UNAVAILABLE', 'The token cannot be checked now; try again later', 503)
 
 export const InvalidOptions = createError<[string]>('FST_AUTHORITY_INVALID_OPTIONS', 'Invalid options for fastify-authority: %s')
 export const InvalidRoute = createError<[string, string]>('FST_AUTHORITY_INVALID_ROUTE', 'Cannot guard the route %s: %s')

@@ -19,13 +19,13 @@ export interface Authority {
   manifest: () => Manifest
 }
 
+const NO_ID = 'profile() takes an id, or an identity with an "id", that is text or a positive integer'
+
 export function authorityOf (guard: Guard): Authority {
   return {
     profile (user) {
       const identity = identityOf(typeof user === 'object' ? user : { id: user })
-      if (identity === undefined) {
-        throw new InvalidIdentity('profile() takes an id, or an identity with an "id", that is text or a positive integer')
-      }
+      if (identity === undefined) throw new InvalidIdentity(NO_ID)
       return new UserProfile(guard, undefined, identity)
     },
     reload: async () => await guard.keeper.reload(),

@@ -5,6 +5,7 @@ import { judge } from '../decision/judge.js'
 import type { Subject } from '../decision/subject.js'
 import { allows, statusOf } from '../decision/verdict.js'
 import type { Verdict } from '../decision/verdict.js'
+import { isTolerated } from '../plugin/report.js'
 import type { Policy } from '../policy/model.js'
 import { Match } from '../routing/match.js'
 import { withChangedRoute } from '../routing/mounts.js'
@@ -92,9 +93,7 @@ function longParameter ({ server, request, arrival }: Judged): string[] {
 }
 
 function reportMode ({ arrival: { guard, target }, verdict }: Judged): string[] {
-  const isForbidden = [403, 405].includes(statusOf(verdict))
-  const isLetThrough = isForbidden && (target.match !== undefined || verdict.reason === 'denied')
-  if (guard?.mode !== 'report' || !isLetThrough) return []
+  if (guard?.mode !== 'report' || !isTolerated(target, verdict)) return []
   return ['The guard is in report mode, so the server logs this refusal and lets the request through.']
 }
 

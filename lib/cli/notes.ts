@@ -69,7 +69,7 @@ export function unseenNotes (methods: readonly string[] | undefined): string[] {
 }
 
 /** `GET /a, POST /a and 2 more`. */
-export function routesInWords (specs: readonly RouteSpec[]): string {
+function routesInWords (specs: readonly RouteSpec[]): string {
   const names = new Set(specs.map(({ method, url }) => `${method} ${url}`))
   const isTwin = (name: string): boolean => name.startsWith('HEAD ') && names.has(name.replace('HEAD', 'GET'))
   const listed = [...names].filter(name => !isTwin(name))

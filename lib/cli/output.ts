@@ -55,3 +55,8 @@ export function printNotes (notes: readonly string[]): void {
   if (notes.length > 0) print()
   for (const note of notes) print(`${paint('yellow', 'Note:')} ${printable(note)}`)
 }
+
+/** For a command whose standard output is a document. */
+export function printNotesAside (notes: readonly string[]): void {
+  for (const note of notes) printError(`Note: ${note}`)
+}

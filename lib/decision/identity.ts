@@ -39,8 +39,7 @@ export function readRoles (roles: unknown, roleNamed: (name: string) => Role | u
 
   const assignments: RoleAssignment[] = []
   for (const given of roles as unknown[]) {
-    const assignment = typeof given === 'string' ? plain(given) : readAssignment(given)
-    const { role: name, with: variables, from, until } = assignment
+    const { role: name, with: variables, from, until } = readAssignment(given)
     const role = roleNamed(name)
     if (role !== undefined) assignments.push({ role, with: variables, from, until, place: undefined })
   }
@@ -49,13 +48,16 @@ export function readRoles (roles: unknown, roleNamed: (name: string) => Role | u
   return assignments
 }
 
-type NamedAssignment = Pick<RoleAssignment, 'with' | 'from' | 'until'> & { role: string }
-
-function plain (role: string): NamedAssignment {
-  return { role, with: undefined, from: -Infinity, until: Infinity }
+/** The names of the roles that an identity brings and that are in force, whether or not a policy has them. */
+export function namesInForce ({ roles }: Identity, now: number): string[] {
+  const inForce = (roles ?? []).map(readAssignment).filter(({ from, until }) => from <= now && now <= until)
+  return [...new Set(inForce.map(({ role }) => role))]
 }
 
+type NamedAssignment = Pick<RoleAssignment, 'with' | 'from' | 'until'> & { role: string }
+
 function readAssignment (given: unknown): NamedAssignment {
+  if (typeof given === 'string') return { role: given, with: undefined, from: -Infinity, until: Infinity }
   if (!isRecord(given) || typeof given.role !== 'string') {
     throw new InvalidIdentity('each role must be a name, or an assignment with a "role"')
   }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { InvalidOptions } from '../errors.js'
-import { wouldServe } from '../routing/routes.js'
+import { depthOf, isUnderPrefix } from '../routing/prefix.js'
 import type { Target } from '../routing/target.js'
 import type { Guard } from './guard.js'
 import { contains, parentOf, rootOf } from './scopes.js'
@@ -63,7 +63,8 @@ function ownerOf (request: FastifyRequest, targets: Map<Guard, Target>): Guard |
   if (host?.settings.notFound === 'authenticated') return host
   const [deepest] = guards
     .filter(guard => depthOf(guard.scope) > depthOf(request.server))
-    .filter(guard => isUnderOwnPrefix(guard, request.url))
+    .filter(hasOwnPrefix)
+    .filter(({ scope, routes }) => isUnderPrefix(request.url, scope.prefix, routes.settings))
     .sort((a, b) => depthOf(b.scope) - depthOf(a.scope))
   return deepest ?? host
 }
@@ -71,15 +72,4 @@ function ownerOf (request: FastifyRequest, targets: Map<Guard, Target>): Guard |
 /** A child scope with no prefix of its own has no unknown paths of its own. The root has them all. */
 export function hasOwnPrefix ({ scope }: Guard): boolean {
   return scope.prefix !== parentOf(scope)?.prefix
-}
-
-function isUnderOwnPrefix (guard: Guard, url: string): boolean {
-  if (!hasOwnPrefix(guard)) return false
-  const { scope, routes } = guard
-  const base = scope.prefix.replace(/\/$/, '')
-  return wouldServe([base, `${base}/*`], url, routes.settings)
-}
-
-function depthOf ({ prefix }: FastifyInstance): number {
-  return prefix.split('/').filter(segment => segment !== '').length
 }

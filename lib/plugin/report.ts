@@ -2,13 +2,12 @@ import type { FastifyBaseLogger } from 'fastify'
 import { firstUnfit, judgeCheck } from '../decision/checks.js'
 import { decisionOf } from '../decision/decision.js'
 import type { Decision } from '../decision/decision.js'
-import type { Identity } from '../decision/identity.js'
+import { namesInForce } from '../decision/identity.js'
 import { judgeResource } from '../decision/judge.js'
 import type { Subject } from '../decision/subject.js'
 import { statusOf } from '../decision/verdict.js'
 import type { Verdict } from '../decision/verdict.js'
 import { byName, fieldsOf, withoutDummy } from '../policy/object.js'
-import { readTime } from '../policy/period.js'
 import type { Match } from '../routing/match.js'
 import { usesRules } from '../routing/route.js'
 import type { Target } from '../routing/target.js'
@@ -17,6 +16,13 @@ import type { Target } from '../routing/target.js'
 type Missing =
   | { method: string, resource: string, route: string }
   | { object: string, values: Record<string, unknown>, unchecked: string[] }
+
+/** Only what rules or checks refuse goes on. A failed logon, a bad path and a method that no route has do not. */
+export function isTolerated (target: Target, verdict: Verdict): boolean {
+  const status = statusOf(verdict)
+  if (status !== 403 && status !== 405) return false
+  return target.match !== undefined || verdict.reason === 'denied'
+}
 
 /** Report mode, for one request: which refusals it lets through, and what it logs of them. */
 export class Report {
@@ -27,14 +33,13 @@ export class Report {
   #roles: string[] | undefined
   #isLogged = false
 
-  /** Only what rules or checks refuse goes on. A failed logon, a bad path and a method that no route has do not. */
+  /** If it does, the refusal is noted for the log. */
   letsThrough (target: Target, subject: Subject | undefined, verdict: Verdict): boolean {
-    const status = statusOf(verdict)
-    if (status !== 403 && status !== 405) return false
-    if (target.match === undefined && verdict.reason !== 'denied') return false
+    if (!isTolerated(target, verdict)) return false
 
     this.#first ??= decisionOf(target, subject, verdict)
-    this.#roles ??= rolesOf(subject!.identity)
+    // An assignment that is not in force explains nothing that the user does.
+    this.#roles ??= namesInForce(subject!.identity, Date.now())
     for (const missing of [...missingFor(target.match, subject!), ...missingForCheck(verdict)]) {
       this.#missing.set(JSON.stringify(missing), missing)
     }
@@ -51,18 +56,6 @@ export class Report {
     }
     return this.#first
   }
-}
-
-/** Known to the policy or not. An assignment that is not in force is left out, as it explains nothing that is done. */
-function rolesOf ({ roles }: Identity): string[] {
-  const now = Date.now()
-  const names = (roles ?? []).flatMap(given => {
-    if (typeof given === 'string') return given
-    const hasBegun = given.from === undefined || readTime(String(given.from), 'from') <= now
-    const hasEnded = given.until !== undefined && readTime(String(given.until), 'until') < now
-    return hasBegun && !hasEnded ? given.role : []
-  })
-  return [...new Set(names)]
 }
 
 /** A verdict names only the first thing that failed, so the resource and each constant check are judged apart. */

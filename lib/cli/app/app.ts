@@ -1,6 +1,7 @@
 import { groupBy } from '../../analysis/lists.js'
 import type { ObjectDefinition } from '../../policy/object.js'
 import { quote } from '../../policy/text.js'
+import { depthOf, segmentsOf } from '../../routing/prefix.js'
 import type { Route, RouteSpec } from '../../routing/route.js'
 import { Routes } from '../../routing/routes.js'
 import { BadInput } from '../bad-input.js'
@@ -66,7 +67,7 @@ export function choose (server: Server, prefix: string | undefined, file: string
   if (within.length === 0) {
     throw new BadInput(`${file} has no guard at ${quote(prefix!)}, only at ${prefixesOf(server.guards).join(', ')}`)
   }
-  const exact = within.filter(guard => prefix !== undefined && segmentsOf(guard.prefix).length === depth)
+  const exact = within.filter(guard => prefix !== undefined && depthOf(guard) === depth)
   const candidates = exact.length > 0 ? exact : within
   const [first, another] = groupBy(candidates, ({ policy }) => policy)
   if (another === undefined) return appOf(server, within.filter(({ policy }) => policy === first![0]!.policy))
@@ -78,10 +79,6 @@ export function choose (server: Server, prefix: string | undefined, file: string
 
 export function prefixesOf (guards: readonly AppGuard[]): string[] {
   return [...new Set(guards.map(({ prefix }) => quote(prefix || '/')))]
-}
-
-export function segmentsOf (prefix: string): string[] {
-  return prefix.split('/').filter(segment => segment !== '')
 }
 
 function sharedSegments (prefixes: string[]): string[] {

@@ -1,8 +1,8 @@
+import { depthOf, isUnderPrefix } from '../../routing/prefix.js'
 import type { RouteSpec } from '../../routing/route.js'
-import { Routes, wouldServe } from '../../routing/routes.js'
+import { Routes } from '../../routing/routes.js'
 import type { Origin } from '../../routing/routes.js'
 import { Target, originOf, targetOf } from '../../routing/target.js'
-import { segmentsOf } from './app.js'
 import type { AppGuard, Server } from './app.js'
 
 // Which guard a request comes before. plugin/hooks.ts and plugin/guards.ts settle that on the server.
@@ -34,11 +34,11 @@ export function arrivalOf (server: Server, request: Request): Arrival {
   const owner = spec && router.guards.get(spec)
 
   const mountOf = ({ routes }: AppGuard): Target['match'] => routes.mounts.inFrontOf(undefined, method, url)
-  const [mounted, ...alsoJudgedBy] = server.guards.filter(guard => guard !== owner && mountOf(guard) !== undefined)
+  const withMounts = server.guards.filter(guard => guard !== owner && mountOf(guard) !== undefined)
   if (owner !== undefined) {
-    const others = mounted === undefined ? [] : [mounted, ...alsoJudgedBy]
-    return { guard: owner, target: targetOn(owner.routes, request), spec, alsoJudgedBy: others }
+    return { guard: owner, target: targetOn(owner.routes, request), spec, alsoJudgedBy: withMounts }
   }
+  const [mounted, ...alsoJudgedBy] = withMounts
   if (mounted !== undefined) {
     const target = new Target(mounted.routes, method, url, () => origin, mountOf(mounted))
     return { guard: mounted, target, spec, alsoJudgedBy }
@@ -62,11 +62,11 @@ const NO_ROUTES = new Routes({ routerOptions: {}, public: [], notFound: 'public'
 
 /** With no route, the judge is a guard that has the path for another method, or else the innermost above it. */
 function unroutedArrival ({ guards }: Server, request: Request): Arrival {
-  const above = guards.filter(guard => isUnderPrefix(guard, asSent(request).url))
+  const above = guards.filter(guard => isAbove(guard, asSent(request).url))
   const knowing = guards.filter(({ routes }) => targetOn(routes, request).served.length > 0)
   const [deepest] = above
     .filter(({ hasOwnPrefix }) => hasOwnPrefix)
-    .sort((a, b) => segmentsOf(b.prefix).length - segmentsOf(a.prefix).length)
+    .sort((a, b) => depthOf(b) - depthOf(a))
 
   const guard = knowing[0] ?? deepest
   const mayTakeOver = (other: AppGuard): boolean =>
@@ -75,9 +75,8 @@ function unroutedArrival ({ guards }: Server, request: Request): Arrival {
   return { guard, target: targetOn(guard?.routes ?? NO_ROUTES, request), rivals }
 }
 
-function isUnderPrefix ({ prefix, routes }: AppGuard, url: string): boolean {
-  const base = prefix.replace(/\/$/, '')
-  return base === '' || wouldServe([base, `${base}/*`], url, routes.settings)
+function isAbove ({ prefix, routes }: AppGuard, url: string): boolean {
+  return prefix === '' || prefix === '/' || isUnderPrefix(url, prefix, routes.settings)
 }
 
 function routerOf (server: Server): Router {

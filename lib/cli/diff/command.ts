@@ -6,7 +6,7 @@ import { loadApp } from '../app/load.js'
 import { missingRouteNotes, otherGuardNotes, reportModeNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { paint, print, printError, printJson, printTable } from '../output.js'
+import { paint, print, printJson, printNotesAside, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { diff } from './diff.js'
 import type { AccessChange, Difference } from './diff.js'
@@ -51,7 +51,7 @@ async function run (oldFile: string, newFile: string, options: Options): Promise
   const differences = diff(before, after, routesToSearch(routes, [before, after], prefix), options.at)
 
   const notes = [...reportModeNotes(app.guards), ...otherGuardNotes(app), ...missingRouteNotes(app)]
-  for (const note of notes) printError(`Note: ${note}`)
+  printNotesAside(notes)
   if (differences.length > 0) process.exitCode = 1
   if (options.json) return printJson(differences)
   differences.forEach(printDifference)

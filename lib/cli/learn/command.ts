@@ -6,7 +6,7 @@ import { quote } from '../../policy/text.js'
 import { BadInput } from '../bad-input.js'
 import { examples, jsonOption } from '../options.js'
 import type { JsonOptions } from '../options.js'
-import { print, printError, printJson, streams } from '../output.js'
+import { print, printError, printJson, printNotesAside, streams } from '../output.js'
 import { Spool } from '../spool.js'
 import { tooMuch } from './evidence.js'
 import { Learner } from './learner.js'
@@ -47,7 +47,7 @@ async function run (files: string[], options: JsonOptions & LearnOptions): Promi
     printError('Nothing was logged as lacking. ' +
       'The log must be JSON lines, at level info, from a server with mode: \'report\'.')
   }
-  for (const note of notes) printError(`Note: ${note}`)
+  printNotesAside(notes)
 }
 
 async function learn (files: string[], options: LearnOptions): Promise<Draft> {

@@ -10,7 +10,7 @@ import { BadInput } from '../bad-input.js'
 import { middlewareNotes, missingRouteNotes, otherGuardNotes, reportModeNotes } from '../notes.js'
 import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
 import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
-import { paint, print, printError, printJson, printTable, streams } from '../output.js'
+import { paint, print, printError, printJson, printNotesAside, printTable, streams } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { matrix } from './matrix.js'
 import type { Cell, Matrix } from './matrix.js'
@@ -47,7 +47,7 @@ async function run (file: string, options: Options): Promise<void> {
     ...otherGuardNotes(app),
     ...missingRouteNotes(app)
   ]
-  for (const note of notes) printError(`Note: ${note}`)
+  printNotesAside(notes)
   if (options.json) printJson(result)
   else if (options.csv) streams.stdout.write(matrixCsv(result))
   else if (options.html === undefined) printMatrix(result)

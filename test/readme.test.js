@@ -1,23 +1,14 @@
 import { execFile } from 'node:child_process'
-import { once } from 'node:events'
 import { existsSync, readFileSync, readdirSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { join, resolve } from 'node:path'
 import { promisify } from 'node:util'
 import t from 'tap'
 import * as exported from 'fastify-authority'
+import { freePort } from './sources/postgres-server.js'
 
 const readme = readFileSync('README.md', 'utf8')
 /** The README's code blocks that start with their file's name. */
 const files = Object.fromEntries([...readme.matchAll(/```\w+\n((?:\/\/|#) (\S+)\n[^]*?)```/g)].map(([, text, name]) => [name, text]))
-
-async function freePort () {
-  const server = createServer()
-  await once(server.listen(0, '127.0.0.1'), 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return port
-}
 
 const scripts = [...readme.matchAll(/```sh\nnpm install .*\n([^]*?)```/g)].map(([, script]) => script)
 

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs'
 import { SignJWT, UnsecuredJWT, decodeJwt, importJWK } from 'jose'
 import t from 'tap'
 import { oidc } from '../../examples/oidc.js'
+import { stopClock } from '../authenticate/service.js'
 import { guardedApp, rule, send, summary } from '../helpers.js'
 import { API, CLIENT, DISCOVERY, KEYS, newKey, startProvider } from './oidc-provider.js'
 
@@ -28,13 +29,6 @@ async function serviceOf (t, { issuer }, options = {}) {
     return `${await answer(token)} ${JSON.stringify(app.logs)}`
   }
   return { app, ask, answer, refusal }
-}
-
-/** Gives a function that moves the clock of jose's key cache on. */
-function clockOf (t) {
-  let now = Date.now()
-  t.capture(Date, 'now', () => now)
-  return seconds => { now += seconds * 1000 }
 }
 
 const inSeconds = seconds => Math.floor(Date.now() / 1000) + seconds
@@ -146,7 +140,7 @@ t.test('a token whose groups were left out is refused, as a deny rule may hang o
 t.test('a new key is followed, and a withdrawn one is dropped', async t => {
   const provider = await startProvider(t)
   const { answer } = await serviceOf(t, provider)
-  const wait = clockOf(t)
+  const wait = stopClock(t)
   const old = await provider.token()
   t.equal(await answer(old), '200')
 
@@ -154,11 +148,11 @@ t.test('a new key is followed, and a withdrawn one is dropped', async t => {
   provider.useKeys([next, ...provider.keys])
   const fresh = await provider.token()
   t.same([await answer(fresh), times(KEYS, provider)], ['401', 1], 'unknown keys cannot drive a flood of fetches')
-  wait(5)
+  wait(5000)
   t.same([await answer(fresh), await answer(old)], ['200', '200'])
 
   provider.useKeys([next])
-  wait(600)
+  wait(600_000)
   t.same([await answer(fresh), await answer(old)], ['200', '401'])
 })
 
@@ -207,16 +201,16 @@ for (const path of [DISCOVERY, KEYS]) {
 t.test('keys that are held serve through an outage, for ten minutes', async t => {
   const provider = await startProvider(t)
   const { answer } = await serviceOf(t, provider)
-  const wait = clockOf(t)
+  const wait = stopClock(t)
   const old = await provider.token()
   t.equal(await answer(old), '200')
 
   provider.useKeys([newKey(), ...provider.keys])
   const fresh = await provider.token()
   provider.faults[KEYS] = FAULTS['status 500']
-  wait(599)
+  wait(599_000)
   t.same([await answer(fresh), await answer(old)], ['503', '200'])
-  wait(1)
+  wait(1000)
   t.equal(await answer(old), '503')
 
   delete provider.faults[KEYS]

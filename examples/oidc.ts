@@ -1,9 +1,10 @@
-import { createRemoteJWKSet, errors, jwtVerify } from 'jose'
+import type { FastifyRequest } from 'fastify'
+import { createRemoteJWKSet, decodeJwt, errors, jwtVerify } from 'jose'
 import type { JWTPayload, JWTVerifyGetKey, JWTVerifyResult } from 'jose'
 import { bearer } from 'fastify-authority'
 import type { Authenticator, Identity } from 'fastify-authority'
 
-// Logon by the access tokens of an OpenID provider. Copy this file; docs/openid.md says what to give it.
+// Logon by the access tokens of an OpenID provider. Copy this file; docs/authentication.md says what to give it.
 
 export interface OidcOptions<Claims> {
   realm: string
@@ -13,21 +14,30 @@ export interface OidcOptions<Claims> {
   audience: string
   /** Finds the id and the roles in a verified token. Each provider keeps them in its own place. */
   identity: (claims: Claims & JWTPayload & { sub: string }) => Identity | undefined
+  /** Tells a verified access token from an ID token, for a provider whose tokens have none of the usual marks. */
+  isAccessToken?: (claims: Claims & JWTPayload) => boolean
 }
 
 /** Public keys only: not `none`, and no HMAC. */
 const ALGORITHMS = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512', 'ES256', 'ES384', 'ES512', 'EdDSA', 'Ed25519']
 const SECOND = 1000
 
+/** The requests whose token has been put to its issuer. */
+const withKnownIssuer = new WeakSet<FastifyRequest>()
+
 /**
  * @example
  * oidc<{ roles?: string[] }>({ realm, issuer, audience, identity: ({ sub, roles }) => ({ id: sub, roles }) })
  */
-export function oidc<Claims> ({ realm, issuer, audience, identity }: OidcOptions<Claims>): Authenticator {
+export function oidc<Claims> (options: OidcOptions<Claims>): Authenticator {
+  const { realm, issuer, audience, identity, isAccessToken } = options
   // An unset environment variable must not get past here: given no audience, jose takes a token for any.
   if (!audience) throw new Error('oidc() needs an "audience"')
   if (!isSecure(issuer)) throw new Error('oidc() needs an "issuer" that is an https URL')
   if (typeof identity !== 'function') throw new Error('oidc() needs an "identity" function')
+  if (isAccessToken !== undefined && typeof isAccessToken !== 'function') {
+    throw new Error('the "isAccessToken" of oidc() must be a function')
+  }
 
   const keyOf = keysOf(issuer)
   const demands = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ['sub', 'exp'], clockTolerance: '5s' }
@@ -35,6 +45,13 @@ export function oidc<Claims> ({ realm, issuer, audience, identity }: OidcOptions
   return bearer({
     realm,
     async verify (token, request) {
+      // This comes before the keys, so that an outage here says nothing of another issuer's tokens.
+      if (decodeJwt(token).iss !== issuer) {
+        // The log has the code of the last refusal, and that of the token's own issuer says more.
+        return withKnownIssuer.has(request) ? undefined : refuse('OTHER_ISSUER')
+      }
+      withKnownIssuer.add(request)
+
       const verified = await jwtVerify<Claims & { sub: string }>(token, keyOf, demands).catch((error: unknown) => {
         // bearer() logs no message, as one may quote the token. An outage's does not, and an operator needs it.
         if (error instanceof Outage) request.log.warn({ err: error }, 'the OpenID provider failed')
@@ -42,7 +59,8 @@ export function oidc<Claims> ({ realm, issuer, audience, identity }: OidcOptions
       })
       const claims = verified.payload
 
-      if (!isAccessToken(verified)) refuse('NOT_AN_ACCESS_TOKEN')
+      const isForAccess = isAccessToken === undefined ? hasAccessMark(verified) : isAccessToken(claims)
+      if (isForAccess !== true) refuse('NOT_AN_ACCESS_TOKEN')
       // Such a token counts only with a proof of its holder's key (RFC 8705, RFC 9449), which is not checked here.
       if ('cnf' in claims) refuse('BOUND_TO_A_KEY')
       // Entra ID sends one of these in place of too many groups. A missing role would take its deny rules with it.
@@ -64,8 +82,10 @@ class Outage extends Error {
 }
 
 /** An ID token has the same issuer and keys. If the API shares its name with a client, it has the same audience too. */
-function isAccessToken ({ protectedHeader, payload }: JWTVerifyResult): boolean {
+function hasAccessMark ({ protectedHeader, payload }: JWTVerifyResult): boolean {
   if (/^(application\/)?at\+jwt$/i.test(protectedHeader.typ ?? '')) return true // RFC 9068, 2.1
+  // Auth0 names the grant. This one has no user, so it gives no ID token.
+  if (payload.gty === 'client-credentials') return true
   // Entra ID has `scp` for `scope`. A token that it gives to a program has neither, but has `azpacr`.
   return ['scope', 'scp', 'azpacr'].some(claim => claim in payload)
 }

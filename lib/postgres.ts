@@ -1,11 +1,9 @@
-import { checkKeys } from './authenticate/options.js'
 import { InvalidOptions } from './errors.js'
-import { connectionStringFault, isPool } from './sources/postgres-connection.js'
-import type { Database } from './sources/postgres-connection.js'
-import { PostgresSource } from './sources/postgres-source.js'
-import { DEFAULT_NAME, nameFault } from './sources/postgres-table.js'
-import { kAddress, kOpen } from './sources/source.js'
-import type { PolicySource } from './sources/source.js'
+import { checkKeys } from './load/options.js'
+import { connectionStringFault, isPool, type Database } from './load/postgres/connection.js'
+import { PostgresSource } from './load/postgres/source.js'
+import { DEFAULT_NAME, nameFault } from './load/postgres/table.js'
+import { kAddress, kOpen, type PolicySource } from './load/sources/source.js'
 
 /** Set in the process where `--app` loads an app to learn its routes and objects. That process serves no request. */
 const kInspected = Symbol.for('fastify-authority.inspected')

@@ -1,14 +1,14 @@
-import { checkKeys } from './authenticate/options.js'
-import { RowFilter } from './decision/filter/filter.js'
-import type { Filter } from './decision/filter/filter.js'
+import type { Filter } from './ask/filter/filter.js'
+import { openOf } from './ask/filter/stored.js'
+import { readColumn } from './ask/sql/column.js'
+import { cut } from './ask/sql/fragment.js'
+import { mysql } from './ask/sql/mysql.js'
+import { postgres } from './ask/sql/postgres.js'
+import { render } from './ask/sql/render.js'
+import { sqlite } from './ask/sql/sqlite.js'
 import { InvalidFilter } from './errors.js'
-import { isRecord } from './policy/tree.js'
-import { readColumn } from './sql/column.js'
-import { cut } from './sql/fragment.js'
-import { mysql } from './sql/mysql.js'
-import { postgres } from './sql/postgres.js'
-import { render } from './sql/render.js'
-import { sqlite } from './sql/sqlite.js'
+import { isRecord } from './guard/helpers.js'
+import { checkKeys } from './load/options.js'
 
 const DIALECTS = { postgres, mysql, sqlite }
 
@@ -17,9 +17,10 @@ interface Options<Row> {
   dialect: 'postgres' | 'mysql' | 'sqlite'
   /**
    * An SQL expression for each open field or parameter. It is code: never build it from a request.
-   * `type` says that a text field or a parameter is kept as an integer or a UUID.
+   * `type` says that a text field or a parameter is kept as an integer, a UUID or a time.
+   * A time is compared as the text that `toISOString()` gives.
    */
-  columns: { [Name in keyof Row]-?: string | { sql: string, type?: 'integer' | 'uuid' } }
+  columns: { [Name in keyof Row]-?: string | { sql: string, type?: 'integer' | 'uuid' | 'timestamp' } }
   /** The number of PostgreSQL's first placeholder. Default 1. */
   firstParameter?: number
 }
@@ -40,8 +41,7 @@ export interface Sql {
  * await pool.query(`SELECT * FROM orders o WHERE ${where.text} ORDER BY id LIMIT 20`, where.values)
  */
 export function toSql<Row> (filter: Filter<Row>, options: Options<NoInfer<Row>>): Sql {
-  const open = RowFilter.openOf(filter)
-  if (open === undefined) throw new InvalidFilter('toSql() takes what a profile\'s filter() returns')
+  const open = openOf(filter, 'toSql()')
   checkKeys('toSql()', options, ['dialect', 'columns', 'firstParameter'])
   const { dialect: name, columns, firstParameter = 1 } = options
   if (!Object.hasOwn(DIALECTS, name)) throw new InvalidFilter('"dialect" must be \'postgres\', \'mysql\' or \'sqlite\'')

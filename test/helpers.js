@@ -16,10 +16,14 @@ export const byHeader = {
 /** The headers that `byHeader` takes for an id or an identity; none for `undefined`. */
 export function as (user) {
   if (user === undefined) return {}
-  return typeof user === 'string' ? { 'x-user': encodeURIComponent(user) } : { 'x-identity': encodeURIComponent(JSON.stringify(user)) }
+  return typeof user === 'string'
+    ? { 'x-user': encodeURIComponent(user) }
+    : { 'x-identity': encodeURIComponent(JSON.stringify(user)) }
 }
 
-export const basicHeader = (username, password) => ({ authorization: `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}` })
+export const basicHeader = (username, password) => ({
+  authorization: `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`
+})
 
 /** A rule from `'GET /a'` or `'GET,POST /a'`; anything else as it is. */
 export function rule (short) {
@@ -34,12 +38,18 @@ export const policyOf = (allow = [], deny = []) => ({
   users: { ana: ['role'] }
 })
 
+/** A list for `t.matchStrict()` with these items and no others. A plain list would match any that begins with them. */
+export const exactly = (...items) => ({ length: items.length, ...items })
+
 export const ok = async () => 'ok'
 
 /** An app that closes with the test. `app.logs` holds its log lines, parsed. */
 export function bareApp (t, serverOptions = {}) {
   const logs = []
-  const app = Fastify({ logger: { level: 'info', stream: { write: line => logs.push(JSON.parse(line)) } }, ...serverOptions })
+  const app = Fastify({
+    logger: { level: 'info', stream: { write: line => logs.push(JSON.parse(line)) } },
+    ...serverOptions
+  })
   app.decorate('logs', logs)
   t.teardown(() => app.close())
   return app
@@ -67,7 +77,8 @@ export const answerTo = async (...request) => summary(await send(...request))
 export async function sendRaw (app, line, user, headers = {}) {
   if (!app.server.listening) await app.listen({ host: '127.0.0.1', port: 0 })
   const socket = connect(app.server.address().port, '127.0.0.1')
-  const fields = Object.entries({ host: 'localhost', connection: 'close', ...as(user), ...headers }).map(field => `${field.join(': ')}\r\n`)
+  const fields = Object.entries({ host: 'localhost', connection: 'close', ...as(user), ...headers })
+    .map(field => `${field.join(': ')}\r\n`)
   const chunks = []
   socket.on('data', chunk => chunks.push(chunk)).write(`${line} HTTP/1.1\r\n${fields.join('')}\r\n`)
   await once(socket, 'close')
@@ -76,7 +87,9 @@ export async function sendRaw (app, line, user, headers = {}) {
   const [statusLine, ...lines] = head.split('\r\n')
   return {
     statusCode: Number(statusLine.split(' ')[1]),
-    headers: Object.fromEntries(lines.map(each => each.match(/^([^:]+):\s*(.*)/)).map(([, name, value]) => [name.toLowerCase(), value])),
+    headers: Object.fromEntries(
+      lines.map(each => each.match(/^([^:]+):\s*(.*)/)).map(([, name, value]) => [name.toLowerCase(), value])
+    ),
     body: body.join('\r\n\r\n')
   }
 }

@@ -4,8 +4,8 @@ import t from 'tap'
 
 /** No file in these folders may import itself, by however long a way. */
 const WITHOUT_CYCLES = ['lib']
-const SERVER = ['lib/index.ts', 'lib/postgres.ts', 'lib/sql.ts']
-const NOT_FOR_A_SERVER = ['lib/cli/', 'lib/analysis/']
+const SERVER = ['lib/index.ts', 'lib/mongo.ts', 'lib/postgres.ts', 'lib/prisma.ts', 'lib/sql.ts']
+const NOT_FOR_A_SERVER = ['lib/cli/']
 
 const root = new URL('../', import.meta.url)
 
@@ -38,10 +38,18 @@ for (const folder of WITHOUT_CYCLES) {
 }
 
 for (const entry of SERVER) {
-  t.test(`${entry} imports nothing of the command line or the analysis`, async t => {
+  t.test(`${entry} imports nothing of the command line`, async t => {
     const chains = [...chainsFrom(entry)]
     const strays = chains.filter(([file]) => NOT_FOR_A_SERVER.some(folder => file.startsWith(folder)))
     t.ok(chains.length > 0, 'imports were found')
     t.strictSame(strays.map(([, chain]) => chain.join(' > ')), [])
+  })
+}
+
+for (const store of ['mongo', 'prisma', 'sql']) {
+  t.test(`only lib/${store}.ts leads to that store's code`, async t => {
+    const isOfStore = file => file === `lib/${store}.ts` || file.startsWith(`lib/ask/${store}/`)
+    const leadsThere = entry => [...chainsFrom(entry).keys()].some(isOfStore)
+    t.strictSame(SERVER.filter(leadsThere), [`lib/${store}.ts`])
   })
 }

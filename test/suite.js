@@ -8,8 +8,8 @@ import { load } from 'js-yaml'
 // tap's own runner passes every module through two loaders, in each test and in each process that a test starts,
 // which more than doubles the time of the suite. `npx tap FILE` still serves for a few files.
 
-/** These start before the other folders, so that no core is idle at the end. */
-const LONGEST = ['test/model', 'test/examples', 'test/ecosystem', 'test/cli/app']
+/** Each has a process, even within another folder, and starts early, so that no core is idle at the end. */
+const LONGEST = ['test/model', 'test/cli', 'test/cli/app', 'test/ecosystem', 'test/examples']
 
 const { exclude, timeout } = load(readFileSync('.taprc', 'utf8'))
 const isExcluded = file => exclude.some(glob => file.startsWith(glob.replace('**', '')))
@@ -19,24 +19,26 @@ const files = readdirSync('test', { recursive: true })
   .filter(file => file.endsWith('.test.js') && !isExcluded(file))
   .sort()
 
-/** A file that calls a method such as `t.testdir()` on the root test, or sets `t.jobs`, cannot share that test. */
-const needsOwnProcess = file => /^(const .+ = )?t\.(?!test\()/m.test(readFileSync(file, 'utf8'))
+/**
+ * A file says so in its first line. It must if it changes what a process shares, such as a built-in, or if it uses the
+ * root test for more than `t.test()`, as with `t.testdir()` or `t.jobs`.
+ */
+const needsOwnProcess = file => readFileSync(file, 'utf8').startsWith('// Needs its own process: ')
 
 // Most files take less time to run than Fastify and tap take to load, so the files of a folder, and of the
 // folders within it, share a process.
 const alone = files.filter(needsOwnProcess)
 const sharing = files.filter(file => !alone.includes(file))
-const folderOf = file => /^test(\/[^/]+(?=\/))?/.exec(file)[0]
-// The longest come first, so that both cores are busy until the end.
-const folders = [...new Set(['test/cli', 'test/model', ...sharing.map(folderOf)])]
-  .sort((a, b) => LONGEST.includes(b) - LONGEST.includes(a))
+const folderOf = file =>
+  LONGEST.findLast(folder => file.startsWith(`${folder}/`)) ?? /^test(\/[^/]+(?=\/))?/.exec(file)[0]
+const folders = [...new Set([...LONGEST, ...sharing.map(folderOf)])]
 const queue = folders.map(folder => ({
   name: `${folder}/`,
   args: ['test/together.js', folder],
   env: { TEST_FILES: JSON.stringify(sharing.filter(file => folderOf(file) === folder)) }
 }))
 // The database's tests are among those that run alone. They mostly wait, so they start early too.
-queue.splice(2, 0, ...alone.map(file => ({ name: file, args: [file] })))
+queue.splice(3, 0, ...alone.map(file => ({ name: file, args: [file] })))
 
 // A test ends before optimised code has repaid the time that it takes to make.
 const FLAGS = ['--no-opt', '--sparkplug', '--import', './test/record-coverage.js']

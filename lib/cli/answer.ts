@@ -1,24 +1,22 @@
-import { assumedRoutes } from '../analysis/assumed.js'
-import { decide } from '../decision/decide.js'
-import type { Decision } from '../decision/decision.js'
-import { Engine } from '../decision/engine.js'
-import type { Identity } from '../decision/identity.js'
-import { foresee } from '../decision/inquiry.js'
-import type { Subject } from '../decision/subject.js'
-import type { Verdict } from '../decision/verdict.js'
-import type { Policy } from '../policy/model.js'
-import type { Routes } from '../routing/routes.js'
-import type { Target } from '../routing/target.js'
+import { foresee } from '../ask/urls.js'
+import type { Decision } from '../describe/decision.js'
+import type { Routes } from '../guard/request/router.js'
+import type { Target } from '../guard/request/target.js'
+import type { Policy } from '../guard/rules/policy.js'
+import { Engine } from '../guard/user/engine.js'
+import type { Identity } from '../guard/user/identity.js'
+import type { Subject } from '../guard/user/subject.js'
+import { decide } from '../guard/verdict/request.js'
+import type { Verdict } from '../guard/verdict/status.js'
+import { assumedRoutes } from './analysis/assumed-routes.js'
 import type { App } from './app/app.js'
-import { arrivalOf, targetOn } from './app/arrival.js'
-import type { Arrival, Request } from './app/arrival.js'
-import { doubtsAbout } from './doubts.js'
-import type { Doubt } from './doubts.js'
+import { arrivalOf, targetOn, type Arrival, type Request } from './app/arrival.js'
+import { doubtsAbout, type Doubt } from './doubts.js'
 
 /** What the server would make of a request. */
 export interface Answer {
   engine: Engine
-  subject: Subject | undefined
+  subject: Subject
   target: Target
   verdict: Verdict
   decision: Decision
@@ -46,7 +44,7 @@ export class Answerer {
     const arrival = this.arrivalOf(request)
     const { target } = arrival
     const engine = this.engineAt(at, target.routes)
-    const subject = identity && engine.subject(identity)
+    const subject = engine.subject(identity)
     const verdict = decide(target, subject)
     const decision = foresee(target, subject, verdict)
 

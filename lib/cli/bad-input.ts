@@ -1,4 +1,4 @@
-import { Misread } from '../policy/faults.js'
+import { Misread } from '../errors.js'
 
 /** Ends a command with exit 2 and this message, without a stack. */
 export class BadInput extends Error {

@@ -1,21 +1,16 @@
-import { constraintsInWords } from '../analysis/words.js'
-import { decide } from '../decision/decide.js'
-import { Engine } from '../decision/engine.js'
-import { judge } from '../decision/judge.js'
-import type { Subject } from '../decision/subject.js'
-import { allows, statusOf } from '../decision/verdict.js'
-import type { Verdict } from '../decision/verdict.js'
-import { isTolerated } from '../plugin/report.js'
-import type { Policy } from '../policy/model.js'
-import { Match } from '../routing/match.js'
-import { withChangedRoute } from '../routing/mounts.js'
-import { formsOf } from '../routing/route.js'
-import type { Route } from '../routing/route.js'
-import { ROUTER_OPTIONS, Routes } from '../routing/routes.js'
-import { prefixesOf } from './app/app.js'
-import type { AppGuard, Server } from './app/app.js'
-import { targetOn } from './app/arrival.js'
-import type { Arrival, Request } from './app/arrival.js'
+import { Match } from '../guard/request/match.js'
+import { withChangedRoute } from '../guard/request/mounts.js'
+import { formsOf, type Route } from '../guard/request/route.js'
+import { ROUTER_OPTIONS, Routes } from '../guard/request/router.js'
+import type { Policy } from '../guard/rules/policy.js'
+import { Engine } from '../guard/user/engine.js'
+import type { Subject } from '../guard/user/subject.js'
+import { judge } from '../guard/verdict/judge.js'
+import { decide, isTolerated } from '../guard/verdict/request.js'
+import { allows, statusOf, type Verdict } from '../guard/verdict/status.js'
+import { constraintsInWords } from './analysis/words.js'
+import { prefixesOf, type AppGuard, type Server } from './app/app.js'
+import { targetOn, type Arrival, type Request } from './app/arrival.js'
 import { middlewareNotes, unseenNotes } from './notes.js'
 import { fits } from './request.js'
 
@@ -28,7 +23,7 @@ interface Judged {
   arrival: Arrival
   policy: Policy
   at: number
-  subject: Subject | undefined
+  subject: Subject
   verdict: Verdict
 }
 
@@ -64,7 +59,7 @@ function untestedConstraint ({ server, request: { method, url }, arrival }: Judg
   })
   if (untested.length === 0) return []
   const constraints = [...new Set(untested.map(constraintsInWords))].join(', ')
-  return [`The request may reach a route with a constraint (${constraints}), and get another answer there.`]
+  return [`The request may reach a route with a constraint ${constraints}, and get another answer there.`]
 }
 
 /** A schema that makes a parameter a number also respells it, and the guard then judges the resource again. */
@@ -155,5 +150,5 @@ function allRoutes ({ guards, unguarded }: Server): Route[] {
 /** An engine serves one set of routes, so these get their own. */
 function statusOn (routes: Routes, { request, policy, at, subject }: Judged): number {
   const engine = new Engine(policy, { clock: () => at })
-  return statusOf(decide(targetOn(routes, request), subject && engine.subject(subject.identity)))
+  return statusOf(decide(targetOn(routes, request), engine.subject(subject.identity)))
 }

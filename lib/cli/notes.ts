@@ -1,18 +1,19 @@
-import type { Subject } from '../decision/subject.js'
-import type { Policy } from '../policy/model.js'
-import { didYouMean, quote } from '../policy/text.js'
-import type { RouteSpec } from '../routing/route.js'
-import type { Routes } from '../routing/routes.js'
-import { prefixesOf, unguardedRoutes } from './app/app.js'
-import type { App, AppGuard } from './app/app.js'
+import { quote } from '../errors.js'
+import type { RouteSpec } from '../guard/request/route.js'
+import type { Routes } from '../guard/request/router.js'
+import type { Policy } from '../guard/rules/policy.js'
+import type { Subject } from '../guard/user/subject.js'
+import { didYouMean } from '../load/suggestions.js'
+import { prefixesOf, unguardedRoutes, type App, type AppGuard } from './app/app.js'
 
 // Notes on an answer that several commands share. Each gives a list, which is empty with nothing to say.
 
 const ROUTES_NAMED = 10
 
-export function assumedNotes (app: App | undefined, { methods }: Routes): string[] {
+export function assumedNotes (app: App | undefined, { methods }: Routes, { visitors }: Policy): string[] {
   if (app !== undefined) return []
-  return [`Without --app, this assumes a guarded route with no checks on every path, for ${methods.join(', ')}.`]
+  const ofVisitors = visitors.length === 0 ? '' : ' None of them takes visitors.'
+  return [`Without --app, this assumes a guarded route with no checks on every path, for ${methods.join(', ')}.${ofVisitors}`]
 }
 
 export function middlewareNotes ({ settings }: Routes): string[] {
@@ -69,7 +70,7 @@ export function unseenNotes (methods: readonly string[] | undefined): string[] {
 }
 
 /** `GET /a, POST /a and 2 more`. */
-function routesInWords (specs: readonly RouteSpec[]): string {
+export function routesInWords (specs: ReadonlyArray<Pick<RouteSpec, 'method' | 'url'>>): string {
   const names = new Set(specs.map(({ method, url }) => `${method} ${url}`))
   const isTwin = (name: string): boolean => name.startsWith('HEAD ') && names.has(name.replace('HEAD', 'GET'))
   const listed = [...names].filter(name => !isTwin(name))
@@ -77,9 +78,9 @@ function routesInWords (specs: readonly RouteSpec[]): string {
   return listed.slice(0, ROUTES_NAMED).join(', ') + more
 }
 
-export function unlistedNotes (subject: Subject | undefined, { users }: Policy): string[] {
-  if (subject === undefined) return []
-  const { id, roles = [] } = subject.identity
+export function unlistedNotes ({ identity }: Subject, { users }: Policy): string[] {
+  if (identity === undefined) return []
+  const { id, roles = [] } = identity
   if (users.has(id) || roles.length > 0) return []
   return [`The policy does not list the user ${quote(id)}${didYouMean(id, users.keys(), '.')}`]
 }

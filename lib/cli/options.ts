@@ -1,12 +1,12 @@
 import { InvalidArgumentError, Option } from 'commander'
-import { Misread } from '../policy/faults.js'
-import { readTime } from '../policy/period.js'
+import { Misread } from '../errors.js'
+import { readTime } from '../guard/rules/time.js'
 
 // The options that several commands share. Each is added with `command.addOption(appOption())`.
 
 export interface AppOptions { app?: string, prefix?: string }
 export interface JsonOptions { json?: true }
-export interface TokenOptions { role?: string[], attribute?: string[] }
+export interface TokenOptions { role?: string[], attribute?: string[], limitedTo?: string[] }
 export interface RequestOptions { acceptVersion?: string }
 /** In milliseconds; now, unless `--at` is given. */
 export interface TimeOptions { at: number }
@@ -21,6 +21,9 @@ export const jsonOption = (): Option => new Option('--json', 'print JSON')
 export const roleOption = (): Option =>
   new Option('--role <role>',
     'a role that comes with the token: a name, or \'{ role: r, with: { k: v } }\' (repeatable)').argParser(collect)
+export const limitedToOption = (): Option =>
+  new Option('--limited-to <role>', 'a role in the token\'s limitedTo, spelt as for --role (repeatable)')
+    .argParser(collect)
 export const attributeOption = (): Option =>
   new Option('--attribute <name=value>', 'an attribute that comes with the token (repeatable)').argParser(collect)
 export const acceptVersionOption = (): Option =>

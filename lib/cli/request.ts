@@ -1,13 +1,11 @@
 import { METHODS } from 'node:http'
-import { Misread } from '../policy/faults.js'
-import { didYouMean, fold, quote } from '../policy/text.js'
-import { readTemplate } from '../routing/template.js'
-import type { Template } from '../routing/template.js'
-import { undecided } from '../routing/undecided.js'
-import { prefixesOf } from './app/app.js'
-import type { App } from './app/app.js'
-import { arrivalOf } from './app/arrival.js'
-import type { Request } from './app/arrival.js'
+import { Misread, quote } from '../errors.js'
+import { positionsToTest } from '../guard/request/pattern-on-route.js'
+import { readTemplate, type Template } from '../guard/request/template.js'
+import { fold } from '../guard/rules/text.js'
+import { didYouMean } from '../load/suggestions.js'
+import { prefixesOf, type App } from './app/app.js'
+import { arrivalOf, type Request } from './app/arrival.js'
 
 export type { Request }
 
@@ -56,5 +54,5 @@ function pathOf (url: string): string {
 /** Whether a route of this template might serve the URL, under any router options. */
 export function fits (url: string, template: Template): boolean {
   const steps = pathOf(url).split('/').filter(Boolean).map(segment => fold(decodeURIComponent(segment)))
-  return undecided({ source: url, steps, beneath: false, generous: true }, template) !== undefined
+  return positionsToTest({ source: url, steps, beneath: false, generous: true }, template) !== undefined
 }

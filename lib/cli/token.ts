@@ -1,15 +1,15 @@
-import { append } from '../decision/filing.js'
-import type { Identity } from '../decision/identity.js'
-import type { Assignment } from '../policy/document.js'
-import { Faults } from '../policy/faults.js'
-import type { Policy } from '../policy/model.js'
-import { readTime } from '../policy/period.js'
-import { policySchema } from '../policy/schema.js'
-import { checkShape } from '../policy/shape.js'
-import { compose, didYouMean, quote } from '../policy/text.js'
-import { child, entries, items, scalars } from '../policy/tree.js'
-import type { Node } from '../policy/tree.js'
-import { readYaml } from '../policy/yaml.js'
+import { quote } from '../errors.js'
+import { append } from '../guard/helpers.js'
+import type { Policy } from '../guard/rules/policy.js'
+import { compose } from '../guard/rules/text.js'
+import type { Assignment, Identity } from '../guard/user/identity.js'
+import { policySchema } from '../load/policy/policy-schema.js'
+import { readWrittenAssignment } from '../load/policy/read-assignment.js'
+import { didYouMean } from '../load/suggestions.js'
+import { Faults } from '../load/text/faults.js'
+import { checkShape } from '../load/text/shape.js'
+import { items, type Node } from '../load/text/tree.js'
+import { readYaml } from '../load/text/yaml.js'
 import { BadInput } from './bad-input.js'
 import type { TokenOptions } from './options.js'
 
@@ -20,11 +20,11 @@ export const assignmentsShape = policySchema.properties!.everyone!
 
 /** The identity that USER, `--role` and `--attribute` describe. `-` is a request with no logon. */
 export function readIdentity (user: string, options: TokenOptions, policy: Policy): Identity | undefined {
-  const { role = [], attribute = [] } = options
+  const { role = [], attribute = [], limitedTo = [] } = options
   if (user === '') throw new BadInput('the user is empty; give an id, or - for a request with no logon')
   if (user === '-') {
-    if (role.length + attribute.length === 0) return undefined
-    throw new BadInput('--role and --attribute need a user; "-" is a request with no logon')
+    if (role.length + attribute.length + limitedTo.length === 0) return undefined
+    throw new BadInput('--limited-to, --role and --attribute need a user; "-" is a request with no logon')
   }
   const attributes = new Map<string, string[]>()
   for (const pair of attribute) {
@@ -32,18 +32,19 @@ export function readIdentity (user: string, options: TokenOptions, policy: Polic
     if (name === undefined) throw new BadInput(`--attribute ${quote(pair)} must be name=value`)
     append(attributes, name, value!)
   }
-  return { id: compose(user), roles: rolesIn(role, policy), attributes: Object.fromEntries(attributes) }
+  const identity = { id: compose(user), roles: rolesIn(role, policy), attributes: Object.fromEntries(attributes) }
+  return limitedTo.length === 0 ? identity : { ...identity, limitedTo: rolesIn(limitedTo, policy, '--limited-to') }
 }
 
-/** The values of `--role`. */
-export function rolesIn (options: readonly string[], policy: Policy): Assignment[] {
+/** The values of `--role`, or of `--limited-to`. */
+export function rolesIn (options: readonly string[], policy: Policy, flag: string = '--role'): Assignment[] {
   return options.flatMap(given => {
-    const faults = new Faults('--role', BadInput)
+    const faults = new Faults(flag, BadInput)
     const text = compose(given)
     const isAssignment = text.startsWith('{') && !policy.roles.has(text)
     const node: Node = isAssignment
       ? readYaml(text, faults)
-      : { kind: 'scalar', at: '--role', text, value: text, bare: false }
+      : { kind: 'scalar', at: flag, text, value: text, bare: false }
     checkShape(assignmentsShape, node, faults)
     const roles = readRoles(node, policy, faults)
     faults.throwIfAny()
@@ -53,22 +54,14 @@ export function rolesIn (options: readonly string[], policy: Policy): Assignment
 
 export function readRoles (node: Node | undefined, policy: Policy, faults: Faults): Assignment[] {
   return items(node).flatMap(item => {
-    const [name] = scalars(item.kind === 'mapping' ? child(item, 'role') : item)
+    const { name, with: variables = {}, from, until } = readWrittenAssignment(item, faults)
     if (name === undefined) return []
     if (!policy.roles.has(name.text)) {
       faults.add(name.at, `the policy has no role ${quote(name.text)}${didYouMean(name.text, policy.roles.keys())}`)
     }
-    const assignment: Assignment = { role: name.text, with: readValues(child(item, 'with')) }
-    for (const edge of ['from', 'until'] as const) {
-      for (const { at, text } of scalars(child(item, edge))) {
-        faults.attempt(at, () => readTime(text, edge))
-        assignment[edge] = text
-      }
-    }
+    const assignment: Assignment = { role: name.text, with: variables }
+    if (Number.isFinite(from)) assignment.from = new Date(from).toISOString()
+    if (Number.isFinite(until)) assignment.until = new Date(until).toISOString()
     return assignment
   })
-}
-
-export function readValues (node: Node | undefined): Record<string, string[]> {
-  return Object.fromEntries(entries(node).map(([name, value]) => [name.text, scalars(value).map(({ text }) => text)]))
 }

@@ -1,23 +1,27 @@
 import type { FastifyRequest } from 'fastify'
-import type { Authenticator } from '../authenticate/authenticator.js'
-import { HEADER_TEXT, checkKeys, isPath } from '../authenticate/options.js'
-import type { Decision } from '../decision/decision.js'
+import { isAuthObject, type AnyAuthObject, type Check } from '../ask/objects.js'
+import type { Decision } from '../describe/decision.js'
 import { InvalidOptions } from '../errors.js'
-import type { PolicyDocument } from '../policy/document.js'
-import type { Check as CheckData, ObjectDefinition } from '../policy/object.js'
-import { readPublicPattern } from '../policy/pattern.js'
-import type { Pattern } from '../policy/pattern.js'
-import { isRecord } from '../policy/tree.js'
-import { kOpen } from '../sources/source.js'
-import type { PolicySource } from '../sources/source.js'
-import { readMounts } from './middleware.js'
-import { isAuthObject, readChecks } from './objects.js'
-import type { AnyAuthObject, Check } from './objects.js'
+import { isRecord } from '../guard/helpers.js'
+import { readChecks } from '../guard/hooks/route-config.js'
+import type { GuardSettings } from '../guard/hooks/settings.js'
+import type { ObjectDefinition } from '../guard/rules/object.js'
+import type { Pattern } from '../guard/rules/pattern.js'
+import { checkKeys, isPath } from '../load/options.js'
+import { readPublicPattern } from '../load/policy/read-pattern.js'
+import type { PolicyOption } from '../load/sources/open.js'
+import { kOpen } from '../load/sources/source.js'
+import type { Authenticator } from '../logon/authenticator.js'
+import { HEADER_TEXT } from '../logon/realm.js'
+import { readMounts } from './mounts-option.js'
 
 /** The options of the plugin. */
 export interface AuthorityOptions {
-  /** A path or file URL (YAML or JSON), a policy document, or what `postgresPolicy()` returns. */
-  policy: string | URL | PolicyDocument | PolicySource
+  /**
+   * A path or file URL (YAML or JSON), a policy document, or what `postgresPolicy()` returns. Or a function that gives
+   * a document, which is called at start-up and by each `reload()`.
+   */
+  policy: PolicyOption
   /** Of several, the first to give an identity wins. */
   authenticate: Authenticator | readonly Authenticator[]
   /** The authorisation objects that the policy and the checks may name. */
@@ -40,15 +44,21 @@ export interface AuthorityOptions {
   onDecision?: (decision: Decision, request: FastifyRequest) => unknown
 }
 
+/** A route's `config.authority`. A route without one needs a logon, and an allow rule for its resource. */
+export type RouteAuthority =
+  | 'public'
+  | 'optional'
+  | 'authenticated'
+  | { checks: readonly Check[], resource?: never, visitors?: boolean }
+  | { checks: readonly [Check, ...Check[]], resource: false, visitors?: boolean }
+  | { checks?: readonly Check[], resource?: never, visitors: boolean }
+
 /** The options, checked and with their defaults. */
-export interface Settings extends Required<Pick<AuthorityOptions, 'policy' | 'notFound' | 'mode' | 'watch'>> {
+export interface Settings extends GuardSettings {
+  policy: AuthorityOptions['policy']
+  watch: boolean
   onDecision: AuthorityOptions['onDecision']
   authenticators: readonly Authenticator[]
-  objects: readonly ObjectDefinition[]
-  checks: readonly CheckData[]
-  public: readonly Pattern[]
-  /** `undefined` if the app did not say. */
-  mounts: readonly string[] | undefined
 }
 
 const OURS = ['policy', 'authenticate', 'objects', 'checks', 'public', 'mounts', 'notFound', 'mode', 'watch', 'onDecision']
@@ -80,10 +90,12 @@ export function readOptions (options: AuthorityOptions): Settings {
 
 function checkPolicy (policy: unknown, watch: boolean): void {
   if (isPath(policy)) return
-  if (!isRecord(policy)) {
-    throw new InvalidOptions('"policy" must be a path, a file URL, a policy document or what postgresPolicy() returns')
+  const isFunction = typeof policy === 'function'
+  if (!isFunction && !isRecord(policy)) {
+    throw new InvalidOptions('"policy" must be a path, a file URL, a policy document, a function that gives one, or what postgresPolicy() returns')
   }
-  if (watch && !(kOpen in policy)) throw new InvalidOptions('"watch" follows a file, but "policy" is a document')
+  if (!watch || kOpen in policy) return
+  throw new InvalidOptions(`"watch" follows a file, but "policy" is a ${isFunction ? 'function; call reload()' : 'document'}`)
 }
 
 /** The first choice is the default. */

@@ -1,19 +1,24 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { authorityOf } from './authority.js'
-import type { Authority } from './authority.js'
-import { censusOf } from './census.js'
-import { Guard } from './guard.js'
-import { join } from './guards.js'
-import { addHooks, visitOf } from './hooks.js'
-import { describeRoutes } from './openapi.js'
-import { readOptions } from './options.js'
-import type { AuthorityOptions } from './options.js'
-import { UserProfile } from './profile.js'
-import type { Profile } from './profile.js'
-import type { RouteAuthority } from './route-config.js'
-import { rootOf } from './scopes.js'
-import { warnOfPolicy, warnOfSettings } from './warnings.js'
+import { onFailedAssert } from '../ask/assert.js'
+import { UserProfile, type Profile } from '../ask/profile.js'
+import { routeListOf } from '../describe/app-routes.js'
+import type { Decision } from '../describe/decision.js'
+import { engineLoggingTo } from '../describe/identity-warnings.js'
+import { RequestLog } from '../describe/log.js'
+import { describeRoutes } from '../describe/openapi.js'
+import { warnOfPolicy, warnOfSettings } from '../describe/warnings.js'
+import { Guard } from '../guard/hooks/guard.js'
+import { addHooks, visitOf } from '../guard/hooks/hooks.js'
+import { rootOf } from '../guard/hooks/scopes.js'
+import { join } from '../guard/hooks/siblings.js'
+import { Keeper } from '../load/sources/keeper.js'
+import { addressOf, openSource } from '../load/sources/open.js'
+import { internalsOf, kHasCredentials, type Authenticator, type Internals } from '../logon/authenticator.js'
+import { RequestLogon } from '../logon/logon.js'
+import { authorityOf, type Authority } from './authority.js'
+import { checkMounts } from './mounts-option.js'
+import { readOptions, type AuthorityOptions, type RouteAuthority } from './options.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -23,35 +28,77 @@ declare module 'fastify' {
     /** The profile of the request's user; on a public route, that of nobody. */
     readonly authority: Profile
   }
+  interface FastifyError {
+    /** Of a 400, 401, 403 or 405 from fastify-authority: why. It is not enumerable, and not meant for the client. */
+    decision?: Decision
+  }
   interface FastifyContextConfig {
     authority?: RouteAuthority
   }
 }
 
 async function register (scope: FastifyInstance, options: AuthorityOptions): Promise<void> {
-  const guard = new Guard(scope, readOptions(options), warnOfPolicy)
+  const { log } = scope
+  const settings = readOptions(options)
+  const { authenticators } = settings
+  checkMounts(scope, settings.mounts ?? [])
+  const guard = new Guard(scope, settings, {
+    logonOf: (request, reply) => new RequestLogon(authenticators, request, reply),
+    recordOf: (request, reply) => new RequestLog(request, reply, settings)
+  })
+  guard.policyAddress = addressOf(settings.policy)
   join(guard)
-  censusOf(scope)
-  await guard.start()
-  scope.addHook('onClose', async () => await guard.stop())
+  routeListOf(scope)
 
-  scope.decorate('authority', authorityOf(guard))
+  let isReady = false
+  const keeper = new Keeper(openSource(settings.policy, settings.watch, log), settings.objects, log, policy => {
+    guard.engine = engineLoggingTo(log, policy)
+    if (isReady) warnOfPolicy(guard)
+  })
+  scope.addHook('onClose', await start(scope, keeper, authenticators))
+
+  scope.decorate('authority', authorityOf(guard, keeper))
+  scope.decorateRequest(kHasCredentials, false)
   scope.decorateRequest('authority', {
     // Before the guard has run there is no visit, and the profile is nobody's.
     getter (this: FastifyRequest) { return new UserProfile(guard, visitOf(this)) }
   })
-  scope.addHook('onRoute', function (route) { guard.catalogue.announce(this, route) })
+  addHooks(guard)
+  scope.addHook('onError', onFailedAssert)
   scope.addHook('onReady', async () => {
-    guard.ready()
+    isReady = true
+    warnOfPolicy(guard)
     warnOfSettings(guard)
   })
   // The app may ask for the OpenAPI document in an onReady hook on the root, and those run before a child scope's.
-  rootOf(scope).addHook('onReady', async () => describeRoutes(guard))
-  addHooks(guard)
+  rootOf(scope).addHook('onReady', async () => describeRoutes(guard, authenticators))
 
-  if (guard.settings.mode === 'report') {
-    scope.log.warn('fastify-authority is in report mode: what the policy would refuse is logged and let through')
+  if (settings.mode === 'report') {
+    log.warn('fastify-authority is in report mode: what the policy would refuse is logged and let through')
   }
+}
+
+/** Loads the policy and the password files. It gives the function that stops following them. */
+async function start (
+  scope: FastifyInstance, keeper: Keeper, authenticators: readonly Authenticator[]
+): Promise<() => Promise<void>> {
+  const started: Internals[] = []
+  async function stop (): Promise<void> {
+    for (const internals of started.splice(0)) internals.stop?.()
+    await keeper.close()
+  }
+
+  await keeper.start()
+  try {
+    for (const internals of authenticators.flatMap(each => internalsOf(each) ?? [])) {
+      started.push(internals)
+      await internals.start?.(scope)
+    }
+  } catch (error) {
+    await stop()
+    throw error
+  }
+  return stop
 }
 
 /**
@@ -61,7 +108,7 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
  * const authenticate = basic({ realm: 'shop', htpasswd: 'users.htpasswd' })
  * await app.register(authority, { policy: 'policy.yaml', authenticate })
  */
-export const authority: FastifyPluginAsync<AuthorityOptions> = fastifyPlugin(register, {
+export const plugin: FastifyPluginAsync<AuthorityOptions> = fastifyPlugin(register, {
   name: 'fastify-authority',
   fastify: '5.x'
 })

@@ -4,10 +4,10 @@ import cedarWasm from '@cedar-policy/cedar-wasm/nodejs'
 import { StringAdapter, newEnforcer, newModelFromString } from 'casbin'
 import Fastify from 'fastify'
 import authority from 'fastify-authority'
-import { allows } from '../../dist/decision/verdict.js'
-import { judge } from '../../dist/decision/judge.js'
-import { matchOf } from '../../dist/routing/match.js'
-import { guardsOf } from '../../dist/plugin/guards.js'
+import { allows } from '../../dist/guard/verdict/status.js'
+import { judge } from '../../dist/guard/verdict/judge.js'
+import { matchOf } from '../../dist/guard/request/match.js'
+import { guardsOf } from '../../dist/guard/hooks/siblings.js'
 import { isParameter, patternOf, policyOf, routes } from './workload.js'
 
 export async function ours (load) {
@@ -25,7 +25,10 @@ export async function ours (load) {
   const decide = ({ identity, route, params }) => allows(judge(matchOf(route, params), engine.subject(identity)))
   return {
     hook: { inputs: inputs(({ id }) => ({ id })), decide },
-    carried: { inputs: inputs(({ id, roles }) => ({ id: `token:${id}`, roles: roles.map(({ name }) => name) })), decide },
+    carried: {
+      inputs: inputs(({ id, roles }) => ({ id: `token:${id}`, roles: roles.map(({ name }) => name) })),
+      decide
+    },
     can: { inputs: load.requests, decide: ({ user, method, url }) => app.authority.profile(user.id).can(method, url) }
   }
 }
@@ -44,8 +47,14 @@ export function casl ({ roles, users, requests }) {
     const fits = served === method && (beneath ? segments.length >= steps.length : segments.length === steps.length) &&
       steps.every((step, at) => isParameter(step) || isParameter(segments[at]) || step === segments[at])
     if (!fits) return []
-    const bound = steps.flatMap((step, at) => !isParameter(step) && isParameter(segments[at]) ? [[segments[at].slice(1), step]] : [])
-    return { action: method, subject: url, inverted: effect === 'deny', ...bound.length > 0 && { conditions: Object.fromEntries(bound) } }
+    const bound = steps.flatMap((step, at) =>
+      !isParameter(step) && isParameter(segments[at]) ? [[segments[at].slice(1), step]] : [])
+    return {
+      action: method,
+      subject: url,
+      inverted: effect === 'deny',
+      ...bound.length > 0 && { conditions: Object.fromEntries(bound) }
+    }
   })
   const byRole = new Map(roles.map(({ name, rules }) => {
     const all = rules.flatMap(onRoutes)
@@ -53,14 +62,20 @@ export function casl ({ roles, users, requests }) {
   }))
   const options = { detectSubjectType: subject => subject.$route }
   // In CASL the later rule wins.
-  const build = names => createMongoAbility([].concat(...names.map(name => byRole.get(name).allow), ...names.map(name => byRole.get(name).deny)), options)
+  const build = names => createMongoAbility(
+    [].concat(...names.map(name => byRole.get(name).allow), ...names.map(name => byRole.get(name).deny)),
+    options
+  )
   const abilities = new Map(users.map(({ id, roles }) => [id, build(roles.map(({ name }) => name))]))
 
   const inputs = requests.map(({ user, method, route, segments }) => ({
     id: user.id,
     names: user.roles.map(({ name }) => name),
     method,
-    subject: Object.fromEntries([['$route', route.url], ...route.segments.flatMap((segment, at) => isParameter(segment) ? [[segment.slice(1), segments[at]]] : [])])
+    subject: Object.fromEntries([
+      ['$route', route.url],
+      ...route.segments.flatMap((segment, at) => isParameter(segment) ? [[segment.slice(1), segments[at]]] : [])
+    ])
   }))
   return {
     prebuilt: { inputs, decide: ({ id, method, subject }) => abilities.get(id).can(method, subject) },
@@ -86,7 +101,8 @@ export async function casbin ({ roles, users, requests }) {
   // Its `/a/*` does not cover `/a`.
   const patterns = rule => rule.beneath ? [patternOf(rule), patternOf({ ...rule, beneath: false })] : [patternOf(rule)]
   const lines = [
-    ...roles.flatMap(({ name, rules }) => rules.flatMap(rule => patterns(rule).map(pattern => `p, ${name}, ${pattern}, ${rule.method}, ${rule.effect}`))),
+    ...roles.flatMap(({ name, rules }) =>
+      rules.flatMap(rule => patterns(rule).map(pattern => `p, ${name}, ${pattern}, ${rule.method}, ${rule.effect}`))),
     ...users.flatMap(({ id, roles }) => roles.map(({ name }) => `g, ${id}, ${name}`))
   ]
   const enforcer = await newEnforcer(newModelFromString(CASBIN_MODEL), new StringAdapter(lines.join('\n')))
@@ -97,7 +113,10 @@ export function cedar ({ roles, requests }) {
   // Node 20 aborts when it deoptimises an inlined call into Cedar's wasm.
   setFlagsFromString('--no-turbo-inline-js-wasm-calls')
   const policies = roles.flatMap(({ name, rules }) => rules.map(({ effect, method, steps, beneath }) => {
-    const tests = [`context.length ${beneath ? '>=' : '=='} ${steps.length}`, ...steps.flatMap((step, at) => isParameter(step) ? [] : `context.s${at} == "${step}"`)]
+    const tests = [
+      `context.length ${beneath ? '>=' : '=='} ${steps.length}`,
+      ...steps.flatMap((step, at) => isParameter(step) ? [] : `context.s${at} == "${step}"`)
+    ]
     return `${effect === 'allow' ? 'permit' : 'forbid'} (principal in Role::"${name}", action == Action::"${method}", resource) when { ${tests.join(' && ')} };`
   }))
   const parsed = cedarWasm.preparsePolicySet('bench', { staticPolicies: policies.join('\n') })
@@ -108,7 +127,13 @@ export function cedar ({ roles, requests }) {
     action: { type: 'Action', id: method },
     resource: { type: 'Service', id: 'api' },
     context: { length: segments.length, ...Object.fromEntries(segments.map((segment, at) => [`s${at}`, segment])) },
-    entities: [{ uid: { type: 'User', id: user.id }, attrs: {}, parents: user.roles.map(({ name }) => ({ type: 'Role', id: name })) }],
+    entities: [
+      {
+        uid: { type: 'User', id: user.id },
+        attrs: {},
+        parents: user.roles.map(({ name }) => ({ type: 'Role', id: name }))
+      }
+    ],
     preparsedPolicySetId: 'bench'
   }))
   return { inputs, decide: call => cedarWasm.statefulIsAuthorized(call).response.decision === 'allow' }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { startInstance } from '../sources/postgres-instance.js'
-import { startPostgres, store } from '../sources/postgres-server.js'
+import { startInstance } from '../load/sources/postgres-instance.js'
+import { startPostgres, store } from '../load/sources/postgres-server.js'
 
 const INSTANCES = 8
 const RULES = 1000
@@ -37,7 +37,9 @@ export default async function fleet () {
     const times = []
     for (let push = 1; push <= PUSHES; push++) {
       const expect = async (instance, status) => {
-        if (await instance.get(`/rooms/push-${push - 1}`) !== status) throw new Error(`push ${push}: an instance did not answer ${status}`)
+        if (await instance.get(`/rooms/push-${push - 1}`) !== status) {
+          throw new Error(`push ${push}: an instance did not answer ${status}`)
+        }
       }
       await Promise.all(instances.map(instance => expect(instance, 200)))
       await sleep(300)

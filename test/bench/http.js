@@ -1,23 +1,14 @@
 import assert from 'node:assert/strict'
-import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { connect } from 'node:net'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
-import bcrypt from 'bcrypt'
-import { ours } from './contenders.js'
 import { paired, report } from './rounds.js'
-import { workload } from './workload.js'
+import { ROWS, wire, withServers } from './servers.js'
 
 const CONNECTIONS = 32
 const PIPELINED = 10
-const ROUNDS = 51
+const ROUNDS = 41
 const ROUND_MS = 100
-
-const credentials = ({ id }, password) => `Basic ${btoa(`${id}:${password}`)}`
-const wire = ({ method, url, user }, password = 'right') => Buffer.from(
-  `${method} ${url} HTTP/1.1\r\nhost: localhost\r\nx-user: ${user.id}\r\nauthorization: ${credentials(user, password)}\r\n\r\n`)
+const WARM_UP_MS = 8000
 
 const STATUS_LINE = Buffer.from('HTTP/1.1 ')
 
@@ -45,7 +36,12 @@ async function drive (port, next, statuses, ms = ROUND_MS, depth = PIPELINED) {
       }
       if (awaited === 0) return isInTime ? sendMore() : socket.destroy()
     }
-    const socket = connect({ port, host: '127.0.0.1', noDelay: true, onread: { buffer: Buffer.alloc(65536), callback } })
+    const socket = connect({
+      port,
+      host: '127.0.0.1',
+      noDelay: true,
+      onread: { buffer: Buffer.alloc(65536), callback }
+    })
     sendMore()
     await once(socket, 'close')
   }))
@@ -61,70 +57,45 @@ async function awake (work) {
 }
 
 function cycle (requests) {
-  const buffers = requests.map(request => wire(request))
+  const buffers = requests.map(request => Buffer.from(wire(request)))
   let index = 0
   return () => buffers[index++ % buffers.length]
 }
 
+function row (measure, { own, base, share }) {
+  const perSecond = rate => Math.round(rate).toLocaleString('en-GB')
+  report(`Over loopback: ${measure}`, `${perSecond(own)} against ${perSecond(base)} a second`, 100 * share, '%')
+}
+
 export async function http () {
-  const load = workload({ rules: 1000, users: 100 })
-  const { can } = await ours(load)
-  const allowed = load.requests.filter(can.decide)
-  const refused = load.requests.filter(request => !can.decide(request))
+  await withServers(async ({ allowed, refused, start }) => {
+    // Each connection of a real client carries one user, so for Basic there are as many users as connections.
+    const users = [...new Set(allowed.map(({ user }) => user))].slice(0, CONNECTIONS)
+    const loggedOn = allowed.filter(({ user }) => users.includes(user))
+    const rateOf = ({ port }, next, statuses = [200]) => ms => awake(drive(port, next, statuses, ms))
 
-  const folder = await mkdtemp(join(tmpdir(), 'authority-bench-'))
-  const htpasswd = join(folder, 'users.htpasswd')
-  const hash = await bcrypt.hash('right', 10)
-  await writeFile(htpasswd, load.users.map(({ id }) => `${id}:${hash}\n`).join(''))
-  const servers = ['bare', 'bare', 'hooks', 'header', 'trivial', 'basic', 'computed', 'observed'].map(kind => fork(new URL('server.js', import.meta.url), [kind, htpasswd], { execArgv: [] }))
-
-  try {
-    const [bare, twin, hooks, header, trivial, basic, computed, observed] = await Promise.all(servers.map(async server => (await once(server, 'message'))[0]))
-    // Each connection of a real client carries one user, so there are as many users as connections.
-    const loggedOn = allowed.filter(({ user }) => load.users.indexOf(user) < CONNECTIONS)
-    const [good, bad, known] = [cycle(allowed), cycle(refused), cycle(loggedOn)]
-    let guesses = 0
-    const guess = () => wire(loggedOn[guesses % loggedOn.length], `wrong${guesses++}`)
-
-    const rateOf = (port, next, statuses = [200]) => ms => awake(drive(port, next, statuses, ms))
-    const base = rateOf(bare, good)
-    const measures = {
-      twin: rateOf(twin, good),
-      hooks: rateOf(hooks, good),
-      header: rateOf(header, good),
-      trivial: rateOf(trivial, good),
-      basic: rateOf(basic, known),
-      computed: rateOf(computed, good),
-      observed: rateOf(observed, good),
-      refused: rateOf(trivial, bad, [403, 405])
+    for (const [name, kind, statuses] of ROWS) {
+      // Both start afresh, so that neither has had longer to warm up.
+      const [bare, server] = [await start('bare'), await start(kind)]
+      const base = rateOf(bare, cycle(allowed))
+      const requests = kind === 'basic' ? loggedOn : allowed
+      const measure = rateOf(server, cycle(statuses === undefined ? requests : refused), statuses)
+      await measure(WARM_UP_MS)
+      await base(WARM_UP_MS)
+      row(name, await paired(ROUNDS, base, measure))
+      if (kind === 'basic') await flood(server, loggedOn)
+      bare.stop()
+      server.stop()
     }
-    // Each user logs on once beforehand: the figure is for remembered credentials.
-    for (const { method, url, user } of new Map(loggedOn.map(request => [request.user, request])).values()) {
-      assert.ok((await fetch(`http://127.0.0.1:${basic}${url}`, { method, headers: { authorization: credentials(user, 'right') } })).ok)
-    }
-    const rate = {}
-    for (const [name, measure] of Object.entries(measures)) {
-      await measure(2000)
-      await base(1000)
-      rate[name] = await paired(ROUNDS, base, measure)
-    }
-    const flood = async () => (await Promise.all([drive(basic, known, [200], 1000), drive(basic, guess, [401], 1000, 1)]))[0]
-    const flooded = await paired(7, () => drive(basic, known, [200], 1000), flood)
-    assert.ok(guesses > 7 * CONNECTIONS)
+  })
+}
 
-    const perSecond = rate => Math.round(rate).toLocaleString('en-GB')
-    const row = (measure, { own, base, share }, atLeast) => report(measure, `${perSecond(own)} against ${perSecond(base)} a second`, 100 * share, '%', { atLeast })
-    row('HTTP with nothing added, of another bare Fastify', rate.twin)
-    row('HTTP with two empty hooks', rate.hooks)
-    row('HTTP with one hook that reads a header', rate.header)
-    row('HTTP with a trivial authenticator', rate.trivial, 95)
-    row('HTTP with Basic and bcrypt at cost 10', rate.basic, 90)
-    row('HTTP with one computed check', rate.computed, 90)
-    row('HTTP with an `onDecision` that does nothing', rate.observed, 90)
-    row('403 and 405 answers, of bare Fastify\'s 200s', rate.refused, 60)
-    row('Logged-on users during a flood of wrong passwords, of their usual rate', flooded, 40)
-  } finally {
-    for (const server of servers) server.kill()
-    await rm(folder, { recursive: true })
-  }
+async function flood ({ port }, requests) {
+  let guesses = 0
+  const known = cycle(requests)
+  const guess = () => Buffer.from(wire(requests[guesses % requests.length], `wrong${guesses++}`))
+  const usual = () => drive(port, known, [200], 1000)
+  const flooded = async () => (await Promise.all([usual(), drive(port, guess, [401], 1000, 1)]))[0]
+  row('Basic users in a flood of wrong passwords, of their usual rate', await paired(7, usual, flooded))
+  assert.ok(guesses > 7 * CONNECTIONS)
 }

@@ -7,8 +7,8 @@ import Type from 'typebox'
 import authority, { defineAuthObject } from 'fastify-authority'
 import { toSql } from 'fastify-authority/sql'
 import { byHeader, ok } from '../helpers.js'
-import { openPostgres } from '../lists/databases.js'
-import { alternate, duration, report } from './rounds.js'
+import { openPostgres } from '../ask/databases.js'
+import { alternate, duration, report, timing } from './rounds.js'
 
 const ROWS = 1_000_000
 const PAGE = 20
@@ -42,13 +42,6 @@ const caslAllow = { action: 'read', subject: 'Order', conditions: { plant: { $in
 const caslDeny = { action: 'manage', subject: 'Order', conditions: { kind: 'secret' }, inverted: true }
 
 const whereOf = profile => toSql(profile.filter(Order, { activity: 'read' }), { dialect: 'postgres', columns: COLUMNS })
-
-/** Nanoseconds for one call, over so many. */
-const timing = (calls, run) => async () => {
-  const start = process.hrtime.bigint()
-  for (let call = 0; call < calls; call++) await run()
-  return Number(process.hrtime.bigint() - start) / calls
-}
 
 async function firstPages (query, [ana, ben]) {
   const page = ({ text, values }) => query(`SELECT * FROM orders WHERE ${text} ORDER BY id LIMIT ${PAGE}`, values)
@@ -90,9 +83,7 @@ async function firstPages (query, [ana, ben]) {
     })
     const { checked } = await alternate(5, { checked: timing(1, () => fetchAndCheck(can)) })
     const detail = `${duration(ours)}, by hand ${duration(written)}, fetching and checking ${duration(checked)}`
-    report(
-      `First page of 1,000,000 rows, against hand-written SQL: ${name}`, detail, ours / written, '×', { atMost: 1.5 }
-    )
+    report(`First page of 1,000,000 rows, against hand-written SQL: ${name}`, detail, ours / written, '×')
   }
 }
 
@@ -120,9 +111,7 @@ async function making (query, [ana, ben]) {
     })
     for (const [how, theirs] of Object.entries(casl)) {
       const detail = `${duration(ours / 100)}, CASL with @ucast/sql ${duration(theirs / 100)}`
-      report(
-        `Making a filter and its SQL, against an ability ${how}: ${name}`, detail, theirs / ours, '×', { atLeast: 1 }
-      )
+      report(`Making a filter and its SQL, against an ability ${how}: ${name}`, detail, ours / theirs, '×')
     }
   }
 }

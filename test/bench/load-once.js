@@ -2,11 +2,11 @@ import { appendFile } from 'node:fs/promises'
 import { monitorEventLoopDelay } from 'node:perf_hooks'
 import { setTimeout as sleep } from 'node:timers/promises'
 import Fastify from 'fastify'
+import authority from '../../dist/bundled/index.js'
 import { routes } from './workload.js'
 
 // Starts an app on a policy file and reloads it, in a process of its own, and prints what that took.
-const [policy, warmUp, build = 'fastify-authority'] = process.argv.slice(2)
-const { default: authority } = await import(build)
+const [policy, warmUp] = process.argv.slice(2)
 
 async function start (policy) {
   const app = Fastify({ pluginTimeout: 0 })

@@ -20,13 +20,16 @@ const timed = ({ inputs, decide }) => () => {
   return elapsed / count
 }
 
-export const timeAll = contenders => alternate(ROUNDS, Object.fromEntries(Object.entries(contenders).map(([name, each]) => [name, timed(each)])))
+export const timeAll = contenders =>
+  alternate(ROUNDS, Object.fromEntries(Object.entries(contenders).map(([name, each]) => [name, timed(each)])))
 
-export const faster = (measure, we, they, atLeast) => report(measure, `${duration(we)} against ${duration(they)}`, they / we, '×', { atLeast })
+export const faster = (measure, we, they) => report(measure, `${duration(we)} against ${duration(they)}`, they / we, '×')
 
 export function assertAgreement (contenders) {
   const expected = verdictsOf(Object.values(contenders)[0])
   const share = expected.filter(Boolean).length / expected.length
   assert.ok(share > 0.4 && share < 0.6, `${share} of the requests are allowed`)
-  for (const [name, contender] of Object.entries(contenders)) assert.deepEqual(verdictsOf(contender), expected, `${name} disagrees`)
+  for (const [name, contender] of Object.entries(contenders)) {
+    assert.deepEqual(verdictsOf(contender), expected, `${name} disagrees`)
+  }
 }

@@ -38,7 +38,10 @@ export function workload ({ rules: ruleCount, users: userCount = 1000, oneRole =
   }
 
   const perRole = oneRole ? ruleCount : RULES_PER_ROLE
-  const roles = Array.from({ length: ruleCount / perRole }, (_, index) => ({ name: `role${index}`, rules: Array.from({ length: perRole }, makeRule) }))
+  const roles = Array.from({ length: ruleCount / perRole }, (_, index) => ({
+    name: `role${index}`,
+    rules: Array.from({ length: perRole }, makeRule)
+  }))
   const users = Array.from({ length: userCount }, (_, index) => {
     const held = new Set()
     while (held.size < Math.min(ROLES_PER_USER, roles.length)) held.add(pick(roles))
@@ -48,7 +51,8 @@ export function workload ({ rules: ruleCount, users: userCount = 1000, oneRole =
   const requests = Array.from({ length: REQUESTS }, (_, index) => {
     const user = pick(users)
     const aim = index % 2 === 0 ? pick(pick(user.roles).rules) : { route: pick(withParameters), steps: [] }
-    const segments = aim.route.segments.map((segment, at) => isParameter(aim.steps[at] ?? segment) ? value() : aim.steps[at] ?? segment)
+    const segments = aim.route.segments.map((segment, at) =>
+      isParameter(aim.steps[at] ?? segment) ? value() : aim.steps[at] ?? segment)
     return { user, route: aim.route, method: aim.route.method, url: `/${segments.join('/')}`, segments, order: next() }
   }).sort((a, b) => a.order - b.order)
 
@@ -58,9 +62,12 @@ export function workload ({ rules: ruleCount, users: userCount = 1000, oneRole =
 export const patternOf = ({ steps, beneath }) => `/${steps.join('/')}${beneath ? '/*' : ''}`
 
 export function policyOf ({ roles, users }) {
-  const written = (rules, effect) => rules.filter(rule => rule.effect === effect).map(rule => ({ method: rule.method, resource: patternOf(rule) }))
+  const written = (rules, effect) =>
+    rules.filter(rule => rule.effect === effect).map(rule => ({ method: rule.method, resource: patternOf(rule) }))
   return {
-    roles: Object.fromEntries(roles.map(({ name, rules }) => [name, { allow: written(rules, 'allow'), deny: written(rules, 'deny') }])),
+    roles: Object.fromEntries(
+      roles.map(({ name, rules }) => [name, { allow: written(rules, 'allow'), deny: written(rules, 'deny') }])
+    ),
     users: Object.fromEntries(users.map(({ id, roles }) => [id, roles.map(({ name }) => name)]))
   }
 }

@@ -62,7 +62,10 @@ t.test('the owner creates, subscribes, publishes and deletes by links and forms'
   t.strictSame(complaints, [])
 })
 
-const PATHS = ['/', '/channel/', '/channel/123/', '/channel/124/', '/channel/123/subscriber/', '/channel/123/subscriber/1/', '/channel/123/subscriber/2/']
+const PATHS = [
+  '/', '/channel/', '/channel/123/', '/channel/124/', '/channel/123/subscriber/', '/channel/123/subscriber/1/',
+  '/channel/123/subscriber/2/'
+]
 const BUTTONS = {
   reader: {},
   visitor: {},
@@ -80,7 +83,9 @@ for (const [user, buttons] of Object.entries(BUTTONS)) {
     for (const path of PATHS) {
       await visit(path)
       t.strictSame(await page.getByRole('button').allTextContents(), buttons[path] ?? [], path)
-      for (const href of await page.locator('a').evaluateAll(all => all.map(each => each.getAttribute('href')))) links.add(href)
+      for (const href of await page.locator('a').evaluateAll(all => all.map(each => each.getAttribute('href')))) {
+        links.add(href)
+      }
     }
     t.equal(links.size > 0, !['visitor', 'manager'].includes(user), 'whoever may read has links')
     for (const href of links) t.equal((await ask(user, `GET ${href.slice(SHOP.length)}`)).statusCode, 200, href)

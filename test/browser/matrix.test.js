@@ -30,7 +30,8 @@ t.test('the Coffeeshop', async t => {
   await open('shop.html')
   const channel = 'GET /qmacro/coffeeshop/channel/:id/'
   const cells = [0, 1, 2].map(column => cellOf(channel, column))
-  t.same(await Promise.all(cells.map(cell => cell.getAttribute('aria-label'))), ['Full access', 'Partial access', 'No access'])
+  const found = await Promise.all(cells.map(cell => cell.getAttribute('aria-label')))
+  t.strictSame(found, ['Full access', 'Partial access', 'No access'])
   const shapes = await Promise.all(cells.map(cell => cell.evaluate(element => {
     const { height, borderTopWidth } = globalThis.getComputedStyle(element, '::before')
     return height + borderTopWidth
@@ -38,7 +39,10 @@ t.test('the Coffeeshop', async t => {
   t.equal(new Set(shapes).size, 3, 'the three differ in shape')
 
   await cells[1].click()
-  t.match(await detail(), /publisher[^]*Partial access[^]*allow GET, POST \/qmacro\/coffeeshop\/channel\/\$role\.channel\/[^]*policy\.yaml:\d+:\d+/)
+  t.match(
+    await detail(),
+    /publisher[^]*Partial access[^]*allow GET, POST \/qmacro\/coffeeshop\/channel\/\$role\.channel\/[^]*policy\.yaml:\d+:\d+/
+  )
   await page.keyboard.press('ArrowRight')
   t.match(await detail(), /manager[^]*No access[^]*No rule/)
   await page.keyboard.press('ArrowDown')
@@ -49,7 +53,10 @@ t.test('the Coffeeshop', async t => {
 t.test('what everyone gets is fainter, and a route outside every guard stands out', async t => {
   const policy = compiled({ roles: { member: role(['GET /a']), admin: role(['PUT /a']) }, everyone: ['member'] })
   const result = matrix(policy, routesOf(['GET,PUT /a']), NOW, routesOf([['GET /debug', { access: 'public' }]]).all)
-  await writeFile(join(folder, 'everyone.html'), matrixPage(result, 'policy.yaml', NOW, ['Some <b>routes</b> are missing.']))
+  await writeFile(
+    join(folder, 'everyone.html'),
+    matrixPage(result, 'policy.yaml', NOW, ['Some <b>routes</b> are missing.'])
+  )
   await open('everyone.html')
   const opacityOf = cell => cell.evaluate(element => Number(globalThis.getComputedStyle(element, '::before').opacity))
   t.ok(await opacityOf(cellOf('GET /a', 1)) < await opacityOf(cellOf('PUT /a', 1)))
@@ -62,7 +69,11 @@ t.test('what everyone gets is fainter, and a route outside every guard stands ou
 
 t.test('text from the policy and the app stays text', async t => {
   const text = '"\'></template></script><img src=x onerror=alert(1)>'
-  await show('text.html', { [text]: { ...role([{ method: 'GET', resource: '/*' }]), description: text } }, ['GET /<img>', ['GET /health', { access: 'public' }]])
+  await show(
+    'text.html',
+    { [text]: { ...role([{ method: 'GET', resource: '/*' }]), description: text } },
+    ['GET /<img>', ['GET /health', { access: 'public' }]]
+  )
   await cellOf('GET /<img>', 0).click()
   t.equal(await page.locator('#detail h2').innerText(), text)
   t.equal(await page.locator('#about').innerText(), text)
@@ -74,7 +85,9 @@ t.test('text from the policy and the app stays text', async t => {
 t.test('the page runs no script but its own', async t => {
   await show('strict.html', {}, ['GET /a'])
   const refused = page.waitForEvent('console')
-  await page.evaluate('document.body.append(Object.assign(document.createElement("script"), { textContent: "window.ran = true" }))')
+  await page.evaluate(
+    'document.body.append(Object.assign(document.createElement("script"), { textContent: "window.ran = true" }))'
+  )
   t.match((await refused).text(), 'Content Security Policy')
   t.equal(await page.evaluate('window.ran'), undefined)
   complaints.pop()
@@ -82,8 +95,15 @@ t.test('the page runs no script but its own', async t => {
 
 t.test('200 routes by 50 roles', async t => {
   const numbers = length => Array.from({ length }, (_, index) => index)
-  const routes = numbers(50).flatMap(area => ['GET', 'POST', 'PUT', 'DELETE'].map(method => `${method} /area${area}/:id`))
-  await show('large.html', Object.fromEntries(numbers(50).map(area => [`team-${area}`, role([`* /area${area}/*`], [`DELETE /area${area}/1`])])), routes)
+  const routes = numbers(50)
+    .flatMap(area => ['GET', 'POST', 'PUT', 'DELETE'].map(method => `${method} /area${area}/:id`))
+  await show(
+    'large.html',
+    Object.fromEntries(
+      numbers(50).map(area => [`team-${area}`, role([`* /area${area}/*`], [`DELETE /area${area}/1`])])
+    ),
+    routes
+  )
   t.equal(await page.locator('tbody td').count(), 10_000)
 
   await cellOf('DELETE /area49/:id', 49).click()
@@ -105,4 +125,4 @@ t.test('200 routes by 50 roles', async t => {
   t.ok(await page.getByText('Nothing matches.').isVisible())
 })
 
-t.test('no page fetched, blocked or threw anything else', async t => t.same(complaints, []))
+t.test('no page fetched, blocked or threw anything else', async t => t.strictSame(complaints, []))

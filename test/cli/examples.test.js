@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import t from 'tap'
-import { guardsOf } from '../../dist/plugin/guards.js'
+import { guardsOf } from '../../dist/guard/hooks/siblings.js'
 import { API, startProvider } from '../examples/oidc-provider.js'
 import { as, basicHeader } from '../helpers.js'
 import { root, run } from './run.js'
@@ -35,10 +35,12 @@ async function hold (t, source, paths, usersOf) {
   t.strictSame(routes.all.filter(route => !reached.has(route)).map(({ spec }) => spec.url), [], 'every route is tried')
 
   const users = [[{}, {}], ...await usersOf(app)]
-  const asked = METHODS.flatMap(method => paths.flatMap(url => users.map(([user, headers]) => ({ method, url, user, headers }))))
+  const asked = METHODS.flatMap(method =>
+    paths.flatMap(url => users.map(([user, headers]) => ({ method, url, user, headers }))))
   const cases = asked.map(({ method, url, user }) => ({ ...user, request: `${method} ${url}`, status: 200 }))
   writeFileSync(join(cwd, 'cases.json'), JSON.stringify({ cases }))
-  const command = async (name, ...args) => (await run([name, policyFile, ...args, '--app', 'app.js', '--json'], { cwd })).json
+  const command = async (name, ...args) =>
+    (await run([name, policyFile, ...args, '--app', 'app.js', '--json'], { cwd })).json
   const { cases: answers } = await command('test', 'cases.json')
 
   const wrong = []
@@ -49,7 +51,9 @@ async function hold (t, source, paths, usersOf) {
     const isLetThrough = isRouted && !GUARDS_OWN.includes(real)
     const isRight = status === 200 ? isLetThrough || (conditional && real === 403) : status === real
     const doubts = notes.filter(note => note !== TO_COME && !note.startsWith('The policy does not list'))
-    if (!isRight || doubts.length > 0) wrong.push(`${user.user}: ${method} ${url} gets ${real}, not ${status} ${doubts}`)
+    if (!isRight || doubts.length > 0) {
+      wrong.push(`${user.user}: ${method} ${url} gets ${real}, not ${status} ${doubts}`)
+    }
     seen.add(status)
   }
   t.strictSame(wrong, [], `${asked.length} requests get the status that was foretold, with no doubt`)
@@ -62,8 +66,12 @@ t.test('the Coffeeshop', async t => {
   const paths = ['', 'channel/', 'channel/124', 'nowhere', ...beneath.map(path => `channel/123/${path}`)]
   const names = ['owner', 'reader', 'publisher', 'subscriber', 'manager', 'visitor']
   const source = `export { default } from ${from('examples/coffeeshop/app.js')}`
-  const command = await hold(t, source, paths.map(path => `/qmacro/coffeeshop/${path}`), () => names.map(user => [{ user }, basicHeader(user, 'coffee')]))
-  t.match(await command('explain', 'reader', 'POST', '/qmacro/coffeeshop/channel/123/'), { status: 405, doubts: { length: 0 } })
+  const command = await hold(t, source, paths.map(path => `/qmacro/coffeeshop/${path}`), () =>
+    names.map(user => [{ user }, basicHeader(user, 'coffee')]))
+  t.matchStrict(
+    await command('explain', 'reader', 'POST', '/qmacro/coffeeshop/channel/123/'),
+    { status: 405, doubts: { length: 0 } }
+  )
 })
 
 t.test('the articles', async t => {
@@ -75,7 +83,10 @@ t.test('the articles', async t => {
 t.test('the JWT recipe', async t => {
   const claims = { sub: 'ana', aud: 'articles', exp: Math.floor(Date.now() / 1000) + 3600 }
   await hold(t, `import { build } from ${from('examples/jwt.js')}; export default () => build(${SECRET})`, ['/articles/1', '/articles'],
-    app => [[], ['reader'], ['editor']].map(roles => [{ user: 'ana', roles }, bearing(app.jwt.sign({ ...claims, roles }))]))
+    app => [[], ['reader'], ['editor']].map(roles => [
+      { user: 'ana', roles },
+      bearing(app.jwt.sign({ ...claims, roles }))
+    ]))
 })
 
 t.test('the session recipe', async t => {
@@ -86,7 +97,11 @@ t.test('the session recipe', async t => {
       return app.addHook('onRequest', async ({ raw, session }) => { raw.socket.encrypted = true; session.destroy = async () => {} })
     }`
   await hold(t, source, ['/session', '/orders', '/nowhere'], app => Promise.all(['ana', 'ben'].map(async user => {
-    const { cookies: [{ name, value }] } = await app.inject({ method: 'POST', url: '/session', body: { username: user, password: 'any' } })
+    const { cookies: [{ name, value }] } = await app.inject({
+      method: 'POST',
+      url: '/session',
+      body: { username: user, password: 'any' }
+    })
     return [{ user }, { cookie: `${name}=${encodeURIComponent(value)}` }]
   })))
 })
@@ -94,9 +109,13 @@ t.test('the session recipe', async t => {
 t.test('the tenants recipe', async t => {
   const source = `import { build } from ${from('examples/tenants.js')}; import { byHeader } from ${from('test/helpers.js')}
     export default () => build(byHeader)`
-  const paths = ['acme', 'initech'].flatMap(tenant => ['invoices', 'staff', 'none'].map(path => `/tenants/${tenant}/${path}`))
+  const paths = ['acme', 'initech'].flatMap(tenant =>
+    ['invoices', 'staff', 'none'].map(path => `/tenants/${tenant}/${path}`))
   const attributes = { tenant: 'acme' }
-  await hold(t, source, paths, () => [[{ user: 'ana', attributes }, as({ id: 'ana', attributes })], [{ user: 'ben' }, as('ben')]])
+  await hold(t, source, paths, () => [
+    [{ user: 'ana', attributes }, as({ id: 'ana', attributes })],
+    [{ user: 'ben' }, as('ben')]
+  ])
 })
 
 t.test('the OpenID logon', async t => {
@@ -112,7 +131,9 @@ t.test('the OpenID logon', async t => {
     }`
   await hold(t, source, ['/articles', '/news', '/nowhere'], async () => {
     const users = []
-    for (const roles of [['reader'], ['reader', 'suspended']]) users.push([{ user: 'ana', roles }, bearing(await provider.token({ roles }))])
+    for (const roles of [['reader'], ['reader', 'suspended']]) {
+      users.push([{ user: 'ana', roles }, bearing(await provider.token({ roles }))])
+    }
     return users
   })
 })

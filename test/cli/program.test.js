@@ -9,7 +9,13 @@ t.test('every command has help with an example', async t => {
   const { code, stdout } = await run(['--help'])
   const names = [...stdout.split('Commands:')[1].matchAll(/^ {2}([a-z]+) \[options]/gm)].map(([, name]) => name)
   t.strictSame([code, names.length], [0, 13])
-  for (const name of names) t.match(await run([name, '--help']), { code: 0, stdout: new RegExp(`Examples?:\\n.*fastify-authority ${name}`) }, name)
+  for (const name of names) {
+    t.matchStrict(
+      await run([name, '--help']),
+      { code: 0, stdout: new RegExp(`Examples?:\\n.*fastify-authority ${name}`) },
+      name
+    )
+  }
 })
 
 t.test('--version is that of the package', async t => {
@@ -36,12 +42,18 @@ t.test('bad input is exit 2 with a plain message', async t => {
 })
 
 t.test('a process ends with the exit code of bad input', async t => {
-  t.match(await runProcess(['lnit']), { code: 2, stdout: /^$/, stderr: /Did you mean lint/ })
+  t.matchStrict(await runProcess(['lnit']), { code: 2, stdout: /^$/, stderr: /Did you mean lint/ })
 })
 
 t.test('text from a policy cannot steer the terminal', async t => {
-  const cwd = t.testdir({ 'p.yaml': 'roles:\n  "r\\e[2J\\x9b\\u202e": { allow: { method: GET, resource: /a } }\nusers:\n  "u\\e]0;x\\a": ["r\\e[2J\\x9b\\u202e"]\n' })
-  for (const args of [['who', 'p.yaml', 'GET', '/a'], ['what', 'p.yaml', 'u\x1b]0;x\x07'], ['explain', 'p.yaml', 'x', 'GET', '/a']]) {
+  const cwd = t.testdir({
+    'p.yaml': 'roles:\n  "r\\e[2J\\x9b\\u202e": { allow: { method: GET, resource: /a } }\nusers:\n  "u\\e]0;x\\a": ["r\\e[2J\\x9b\\u202e"]\n'
+  })
+  for (const args of [
+    ['who', 'p.yaml', 'GET', '/a'],
+    ['what', 'p.yaml', 'u\x1b]0;x\x07'],
+    ['explain', 'p.yaml', 'x', 'GET', '/a']
+  ]) {
     const { stdout } = await run(args, { cwd })
     t.match(stdout, 'r\\u{1b}[2J')
     t.notMatch(stdout, /[^\n -~]/)
@@ -52,7 +64,9 @@ t.test('text from a policy cannot steer the terminal', async t => {
 })
 
 t.test('long output arrives whole, and a reader that leaves changes no exit code', async t => {
-  const cwd = t.testdir({ 'p.yaml': `roles: { r: }\nusers:\n${Array.from({ length: 5000 }, (_, n) => `  u${n}: [{ role: r, until: 2020-01-01 }]\n`).join('')}` })
+  const cwd = t.testdir({
+    'p.yaml': `roles: { r: }\nusers:\n${Array.from({ length: 5000 }, (_, n) => `  u${n}: [{ role: r, until: 2020-01-01 }]\n`).join('')}`
+  })
   t.equal((await runProcess(['lint', 'p.yaml', '--json'], { cwd })).json.warnings.length, 5000)
 
   const child = spawn(process.execPath, [bin, 'lint', 'p.yaml', '--strict'], { cwd })

@@ -65,7 +65,7 @@ function resultOf (code, stdout, stderr) {
 /** The path of the Coffeeshop's manifest. As `--app`, it spares each command the process that loads a module. */
 export async function shopManifest (t) {
   const { default: coffeeshop } = await import('../../examples/coffeeshop/app.js')
-  const { guardsOf } = await import('../../dist/plugin/guards.js')
+  const { guardsOf } = await import('../../dist/guard/hooks/siblings.js')
   const app = await coffeeshop().ready()
   const [{ scope }] = guardsOf(app)
 

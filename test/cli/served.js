@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { guardsOf } from '../../dist/plugin/guards.js'
+import { guardsOf } from '../../dist/guard/hooks/siblings.js'
 import { root, run } from './run.js'
 
 /** The start of a module. `guard(scope, options)` registers the plugin with `policy.json`. */

@@ -1,8 +1,8 @@
-import { Engine } from '../../dist/decision/engine.js'
-import { Routes } from '../../dist/routing/routes.js'
-import { compilePolicy } from '../../dist/policy/compile.js'
-import { Check } from '../../dist/policy/object.js'
-import { readPublicPattern } from '../../dist/policy/pattern.js'
+import { Engine } from '../../dist/guard/user/engine.js'
+import { Routes } from '../../dist/guard/request/router.js'
+import { compilePolicy } from '../../dist/load/policy/compile.js'
+import { Check } from '../../dist/guard/rules/object.js'
+import { readPublicPattern } from '../../dist/load/policy/read-pattern.js'
 import { rule } from '../helpers.js'
 
 // Policies and routes for the tests of a command's working-out, which need no files and no app.

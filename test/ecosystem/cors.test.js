@@ -13,9 +13,13 @@ testBothOrders('@fastify/cors answers a preflight with no credentials', async (t
     const status = options.preflightContinue ? '200' : '204'
     await answers(t, app, undefined, { 'OPTIONS /a': status, 'OPTIONS /nowhere': status, 'GET /a': '401' }, PREFLIGHT)
     await answers(t, app, 'ana', { 'PUT /a': '405 GET, HEAD', 'PUT /nowhere': '404' }, ORIGIN)
-    t.same(app.warnings, [])
+    t.strictSame(app.warnings, [])
     const { headers } = await send(app, 'GET /a', undefined, { headers: ORIGIN })
-    t.equal(headers['access-control-allow-origin'], isBefore && options.hook === undefined ? '*' : undefined, 'a refusal has its headers only if it ran first')
+    t.equal(
+      headers['access-control-allow-origin'],
+      isBefore && options.hook === undefined ? '*' : undefined,
+      'a refusal has its headers only if it ran first'
+    )
   }
 })
 
@@ -45,7 +49,8 @@ test('preflight headers open none of the app\'s own routes', async (t, create) =
 })
 
 test('an early route of the app\'s does not pass for it either, however alike', async (t, create) => {
-  const app = create().options('*', { constraints: { host: 'alike.test' }, schema: { hide: true } }, () => t.fail('the handler ran'))
+  const app = create()
+    .options('*', { constraints: { host: 'alike.test' }, schema: { hide: true } }, () => t.fail('the handler ran'))
   await guard(app)
   await app.register(cors)
   await answers(t, app, undefined, { 'OPTIONS /a': '401' }, { ...PREFLIGHT, host: 'alike.test' })
@@ -66,7 +71,15 @@ testBothOrders('no route of the app\'s passes for that of @fastify/cors', async 
     if (!isEarly) await declare()
     app.options('*', { constraints: { host: 'alike.test' }, schema: { hide: true } }, handler)
 
-    for (const host of ['bare.test', 'hidden.test', 'alike.test']) await answers(t, app, undefined, { 'OPTIONS /a': '401' }, { ...PREFLIGHT, host })
-    await answers(t, app, undefined, { 'OPTIONS /own': '401', 'OPTIONS /child/a': '401', 'OPTIONS /a': '200' }, PREFLIGHT)
+    for (const host of ['bare.test', 'hidden.test', 'alike.test']) {
+      await answers(t, app, undefined, { 'OPTIONS /a': '401' }, { ...PREFLIGHT, host })
+    }
+    await answers(
+      t,
+      app,
+      undefined,
+      { 'OPTIONS /own': '401', 'OPTIONS /child/a': '401', 'OPTIONS /a': '200' },
+      PREFLIGHT
+    )
   }
 })

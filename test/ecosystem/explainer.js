@@ -3,8 +3,8 @@ import { appOf } from '../../dist/cli/app/app.js'
 import { inspect } from '../../dist/cli/app/inspect.js'
 import { readManifest } from '../../dist/cli/app/manifest.js'
 import { readRequest } from '../../dist/cli/request.js'
-import { censusOf } from '../../dist/plugin/census.js'
-import { guardsOf } from '../../dist/plugin/guards.js'
+import { routeListOf } from '../../dist/describe/app-routes.js'
+import { guardsOf } from '../../dist/guard/hooks/siblings.js'
 
 /**
  * Holds `explain` to an app, for each request that a test sends it. `explain` must give the real status, or have a
@@ -21,7 +21,7 @@ export class Explainer {
 
   constructor (app) {
     this.#app = app
-    censusOf(app)
+    routeListOf(app)
     app.addHook('onRequest', (request, _reply, done) => {
       this.#request = { request, isRouted: !request.is404 }
       done()

@@ -30,11 +30,15 @@ for (const [form, url, resources, { open, shut = [], unknown = [] }] of FORMS) {
       await guard(app, resources.map(resource => `GET ${resource}`))
       if (!isEarly) app.get(url, ok)
       const rows = [[open, '200', '405 GET, HEAD'], [shut, '403', '403'], [unknown, '404', '404']]
-        .flatMap(([paths, get, put]) => paths.flatMap(path => [[`GET ${path}`, get], [`HEAD ${path}`, get], [`PUT ${path}`, put]]))
+        .flatMap(([paths, get, put]) => paths.flatMap(path => [
+          [`GET ${path}`, get],
+          [`HEAD ${path}`, get],
+          [`PUT ${path}`, put]
+        ]))
       await answers(t, app, 'ana', Object.fromEntries(rows))
       await answers(t, app, undefined, Object.fromEntries(rows.map(([line]) => [line, '401'])))
       const paths = [...open, ...shut, ...unknown]
-      t.same(paths.filter(path => app.authority.profile('ana').can('GET', path)), open)
+      t.strictSame(paths.filter(path => app.authority.profile('ana').can('GET', path)), open)
     }
   })
 }
@@ -99,7 +103,10 @@ test('routes that differ by version do too', async (t, create) => {
 })
 
 test('a route with a custom constraint is guarded, but left out of Allow and can', async (t, create) => {
-  const derivers = [request => request.headers['x-plan'], (request, _context, done) => setImmediate(done, null, request.headers['x-plan'])]
+  const derivers = [
+    request => request.headers['x-plan'],
+    (request, _context, done) => setImmediate(done, null, request.headers['x-plan'])
+  ]
   for (const deriveConstraint of derivers) {
     const app = create()
     app.addConstraintStrategy({ name: 'plan', storage: () => new Map(), deriveConstraint, validate () {} })
@@ -109,25 +116,34 @@ test('a route with a custom constraint is guarded, but left out of Allow and can
     await rawAnswers(t, app, 'ben', { 'POST /a': '403' }, { 'x-plan': 'gold' })
     await rawAnswers(t, app, 'ana', { 'POST /a': '200', 'PUT /a': '405 GET, HEAD' }, { 'x-plan': 'gold' })
     t.equal(app.authority.profile('ana').can('POST', '/a'), false)
-    t.same(app.warnings, [])
+    t.strictSame(app.warnings, [])
   }
 })
 
 test('"/" under a prefix is one resource in each spelling that Fastify serves', async (t, create) => {
   const cases = [
-    [undefined, {}, ['/shop', '/shop/']], ['both', {}, ['/shop', '/shop/']], ['slash', {}, ['/shop/']], ['no-slash', {}, ['/shop']],
+    [undefined, {}, ['/shop', '/shop/']], ['both', {}, ['/shop', '/shop/']],
+    ['slash', {}, ['/shop/']], ['no-slash', {}, ['/shop']],
     ['both', { ignoreTrailingSlash: true }, ['/shop', '/shop/']]
   ]
   for (const [prefixTrailingSlash, routerOptions, served] of cases) {
     const app = create({ routerOptions })
     await guard(app, ['GET /shop'])
-    await app.register(async shop => shop.get('/', { prefixTrailingSlash }, ok).post('/', { prefixTrailingSlash }, ok), { prefix: '/shop' })
+    await app.register(
+      async shop => shop.get('/', { prefixTrailingSlash }, ok).post('/', { prefixTrailingSlash }, ok),
+      { prefix: '/shop' }
+    )
     for (const url of ['/shop', '/shop/']) {
       const [get, put, stranger] = served.includes(url) ? ['200', '405 GET, HEAD', '403'] : ['404', '404', '404']
-      await answers(t, app, 'ana', { [`PUT ${url}`]: put, [`GET ${url}`]: get, [`HEAD ${url}`]: get, [`POST ${url}`]: put })
+      await answers(t, app, 'ana', {
+        [`PUT ${url}`]: put,
+        [`GET ${url}`]: get,
+        [`HEAD ${url}`]: get,
+        [`POST ${url}`]: put
+      })
       await answers(t, app, 'ben', { [`GET ${url}`]: stranger })
     }
-    t.same(app.warnings, [])
+    t.strictSame(app.warnings, [])
   }
 })
 
@@ -143,11 +159,17 @@ test('with attachValidation, a request that failed validation still meets its ru
   const Refund = defineAuthObject('REFUND', { amount: Type.Number() })
   const app = create()
   await guard(app, ['POST /orders/*', Refund.rule({ amount: { to: 500 } })], ['POST /orders/13'], { objects: [Refund] })
-  const schema = { params: Type.Object({ id: Type.Integer() }), body: Type.Object({ amount: Type.Number(), note: Type.String() }) }
+  const schema = {
+    params: Type.Object({ id: Type.Integer() }),
+    body: Type.Object({ amount: Type.Number(), note: Type.String() })
+  }
   const config = { authority: { checks: [Refund.check(schema, ({ body }) => body)] } }
-  app.post('/orders/:id', { schema, config, attachValidation: true }, async request => String(request.validationError !== undefined))
-  t.has(await send(app, 'POST /orders/1', 'ana', { payload: { amount: 5 } }), { statusCode: 200, body: 'true' })
-  for (const payload of [{ amount: 501 }, { amount: 'many' }, { amount: [1, 900] }, {}]) t.equal(await answerTo(app, 'POST /orders/1', 'ana', { payload }), '403')
+  app.post('/orders/:id', { schema, config, attachValidation: true }, async request =>
+    String(request.validationError !== undefined))
+  t.hasStrict(await send(app, 'POST /orders/1', 'ana', { payload: { amount: 5 } }), { statusCode: 200, body: 'true' })
+  for (const payload of [{ amount: 501 }, { amount: 'many' }, { amount: [1, 900] }, {}]) {
+    t.equal(await answerTo(app, 'POST /orders/1', 'ana', { payload }), '403')
+  }
   t.equal(await answerTo(app, 'POST /orders/013', 'ana', { payload: { amount: 5 } }), '403')
 })
 
@@ -161,7 +183,10 @@ test('HTTP/2 gets the same answers, with :authority for the host', async (t, cre
     const [headers] = await once(stream.end().resume(), 'response')
     return [headers[':status'], headers.allow ?? headers['www-authenticate']].join(' ').trim()
   }
-  const found = await Promise.all([ask('GET', '/a/b'), ask('GET', '/a/b', 'ben'), ask('GET', '/a/b', 'ana'), ask('PUT', '/a/b', 'ana'), ask('GET', '/a/../me', 'ana')])
+  const found = await Promise.all([
+    ask('GET', '/a/b'), ask('GET', '/a/b', 'ben'), ask('GET', '/a/b', 'ana'), ask('PUT', '/a/b', 'ana'),
+    ask('GET', '/a/../me', 'ana')
+  ])
   session.destroy()
-  t.same(found, ['401 Test realm="test"', '403', '200', '405 GET, HEAD', '400'])
+  t.strictSame(found, ['401 Test realm="test"', '403', '200', '405 GET, HEAD', '400'])
 })

@@ -66,7 +66,7 @@ t.test('anyone reads what is published, and a draft is for its author and its ed
   const { status, json } = await service(t)
   for (const [user, { read }] of RIGHTS) {
     const list = await json(user, 'GET /articles')
-    t.same([list.total, idsOf(list)], [read.length, read], `the list of ${user}`)
+    t.strictSame([list.total, idsOf(list)], [read.length, read], `the list of ${user}`)
     for (const id of IDS) t.equal(await status(user, `GET /articles/${id}`), read.includes(id) ? 200 : 404)
   }
   t.equal(await status('stale', 'GET /articles'), 401, 'a bad token does not pass as a visitor')
@@ -80,7 +80,7 @@ t.test('an author edits only their own, and an editor those of their section', a
       const expected = edit.includes(id)
         ? { status: 200, changed: true, body: { id, text: 'New.' } }
         : { status: refusal, changed: false }
-      t.has(await attempt(user, `PATCH /articles/${id}`, { text: 'New.' }), expected, `${user} on ${id}`)
+      t.hasStrict(await attempt(user, `PATCH /articles/${id}`, { text: 'New.' }), expected, `${user} on ${id}`)
     }
   }
 })
@@ -95,7 +95,10 @@ t.test('an edit changes only the fields that it names, in one article', async t 
 
 t.test('a draft is written by an author, and published by an editor of its section', async t => {
   const { ask, status, json } = await service(t)
-  t.same([await status(NOBODY, 'POST /articles', DRAFT), await status('eve', 'POST /articles', DRAFT)], [401, 405])
+  t.strictSame(
+    [await status(NOBODY, 'POST /articles', DRAFT), await status('eve', 'POST /articles', DRAFT)],
+    [401, 405]
+  )
   const created = await ask('ben', 'POST /articles', DRAFT)
   t.equal(created.statusCode, 201)
   t.hasStrict(created.json(), { ...DRAFT, author: 2, status: 'draft' })
@@ -103,9 +106,9 @@ t.test('a draft is written by an author, and published by an editor of its secti
 
   const url = created.headers.location
   for (const user of [NOBODY, 'ana', 'eve']) t.equal(await status(user, `GET ${url}`), 404)
-  t.same([await status('ben', `POST ${url}/publish`), await status('eve', `POST ${url}/publish`)], [403, 404])
+  t.strictSame([await status('ben', `POST ${url}/publish`), await status('eve', `POST ${url}/publish`)], [403, 404])
   t.equal(await status('max', `POST ${url}/publish`), 200)
-  t.has(await json(NOBODY, `GET ${url}`), { ...DRAFT, status: 'published' })
+  t.hasStrict(await json(NOBODY, `GET ${url}`), { ...DRAFT, status: 'published' })
 })
 
 t.test('a move needs the right in both sections', async t => {
@@ -119,7 +122,7 @@ t.test('a move needs the right in both sections', async t => {
   t.equal(await status('eve', 'PATCH /articles/cup', { section: 'news' }), 403, 'out of her section')
   t.equal(await status('ana', 'PATCH /articles/cup', { section: 'sport' }), 200, 'to name its own section is no move')
 
-  t.has(await json('max', 'PATCH /articles/cup', { section: 'news' }), { section: 'news', status: 'draft' })
+  t.hasStrict(await json('max', 'PATCH /articles/cup', { section: 'news' }), { section: 'news', status: 'draft' })
   t.equal(await status('eve', 'GET /articles/cup'), 404, 'the draft has left its old editor')
 
   store.db.run("UPDATE articles SET author = 3 WHERE id = 'bridge'")
@@ -131,17 +134,17 @@ t.test('an author who edits another section cannot publish their own article, or
   t.capture(store, 'userWith', () => ({ id: 3, roles: ['author'] }))
   store.db.run("UPDATE articles SET author = 3 WHERE id = 'mayor'")
   const { body } = await attempt('eve', 'PATCH /articles/mayor', { text: 'New.' })
-  t.same([body.text, body.fee, body.can.moveTo], ['New.', undefined, []])
-  t.has(await attempt('eve', 'PATCH /articles/mayor', { section: 'sport' }), { status: 403, changed: false })
-  t.has(await attempt('eve', 'POST /articles/mayor/publish'), { status: 403, changed: false })
+  t.strictSame([body.text, body.fee, body.can.moveTo], ['New.', undefined, []])
+  t.hasStrict(await attempt('eve', 'PATCH /articles/mayor', { section: 'sport' }), { status: 403, changed: false })
+  t.hasStrict(await attempt('eve', 'POST /articles/mayor/publish'), { status: 403, changed: false })
 })
 
 t.test('no body sets an author, a status, a fee or an id', async t => {
   const { attempt } = await service(t)
   const refused = { status: 400, changed: false }
   for (const field of [{ author: 2 }, { status: 'published' }, { fee: 150 }, { id: 'x' }, { section: 'SPORT' }]) {
-    t.has(await attempt('ana', 'PATCH /articles/cup', field), refused)
-    t.has(await attempt('ana', 'POST /articles', { ...DRAFT, ...field }), refused)
+    t.hasStrict(await attempt('ana', 'PATCH /articles/cup', field), refused)
+    t.hasStrict(await attempt('ana', 'POST /articles', { ...DRAFT, ...field }), refused)
   }
 })
 
@@ -203,10 +206,10 @@ t.test('a list is filtered and paged in SQL', async t => {
     INSERT INTO articles SELECT 'a' || n, iif(n % 3, 2, 1), 'news', 'draft', 'A' || n, '', 1 FROM numbers`)
 
   const page = await json('ana', 'GET /articles?limit=3&offset=10')
-  t.same([page.total, idsOf(page)], [103, ['a132', 'a135', 'a138']])
-  t.same(queries.map(({ rows }) => rows), [3, 1], 'the database gave only the page and the count')
+  t.strictSame([page.total, idsOf(page)], [103, ['a132', 'a135', 'a138']])
+  t.strictSame(queries.map(({ rows }) => rows), [3, 1], 'the database gave only the page and the count')
   t.equal((await json('ana', 'GET /articles')).articles.length, 20)
-  t.same(idsOf(await json('ana', 'GET /articles?offset=100')), ['bridge', 'cup', 'derby'])
+  t.strictSame(idsOf(await json('ana', 'GET /articles?offset=100')), ['bridge', 'cup', 'derby'])
   for (const query of ['limit=0', 'limit=-1', 'limit=101', 'limit=1.5', 'offset=-1', 'offset=1e30', 'limit=1;']) {
     t.equal(await status('ana', `GET /articles?${query}`), 400, query)
   }
@@ -223,7 +226,7 @@ t.test('an owner check and its handler share one query', async t => {
   ]
   for (const [request, expected, statements] of rows) {
     t.equal(await status(...request), expected)
-    t.same(queries.map(({ sql }) => sql.split(' ')[0]), statements)
+    t.strictSame(queries.map(({ sql }) => sql.split(' ')[0]), statements)
   }
 })
 
@@ -235,7 +238,7 @@ t.test('an article that is moved between the check and the write is left alone',
     return update(...change)
   }
   t.equal(await status('eve', 'PATCH /articles/cup', { text: 'New.' }), 409)
-  t.has(await json('max', 'GET /articles/cup'), { text: 'Notes so far.' })
+  t.hasStrict(await json('max', 'GET /articles/cup'), { text: 'Notes so far.' })
 })
 
 t.test('/me names the routes that the user can use', async t => {
@@ -268,6 +271,6 @@ t.test('an article\'s "can" says just what the server then does', async t => {
 
 t.test('the policy passes its own cases, and lint', async t => {
   const [policy, cases, app] = ['policy.yaml', 'policy.cases.yaml', 'app.js'].map(name => `examples/articles/${name}`)
-  t.match(await run(['test', policy, cases, '--app', app]), { code: 0, stdout: /^ok 10 /m })
-  t.has(await run(['lint', policy, '--app', app, '--strict']), { code: 0 })
+  t.matchStrict(await run(['test', policy, cases, '--app', app]), { code: 0, stdout: /^ok 10 /m })
+  t.hasStrict(await run(['lint', policy, '--app', app, '--strict']), { code: 0 })
 })

@@ -42,7 +42,9 @@ for (const [column, user] of [...USERS, undefined].entries()) {
     for (const [path, row] of Object.entries(TABLE)) {
       const [found, wanted] = [{}, {}]
       for (const method of METHODS) {
-        found[method] = summary(await ask(user, `${method} ${path}`, method === 'POST' ? { name: 'New', resource: url } : undefined))
+        found[method] = summary(
+          await ask(user, `${method} ${path}`, method === 'POST' ? { name: 'New', resource: url } : undefined)
+        )
         wanted[method] = user === undefined ? '401' : expected(row[column], method)
       }
       t.strictSame(found, wanted, path)
@@ -110,10 +112,14 @@ t.test('a callback must be plain HTTP to a loopback host, for the owner too', as
     '': 400
   }
   for (const user of ['subscriber', 'owner']) {
-    for (const [resource, status] of Object.entries(answers)) t.equal((await subscribe(user, resource)).statusCode, status, `${user}: ${JSON.stringify(resource)}`)
+    for (const [resource, status] of Object.entries(answers)) {
+      t.equal((await subscribe(user, resource)).statusCode, status, `${user}: ${JSON.stringify(resource)}`)
+    }
   }
   t.strictSame(await read('/channel/123/subscriber/'), [])
-  for (const resource of ['http://LOCALHOST:4000/', 'https://[0:0:0:0:0:0:0:1]/']) t.equal((await subscribe('subscriber', resource)).statusCode, 201, resource)
+  for (const resource of ['http://LOCALHOST:4000/', 'https://[0:0:0:0:0:0:0:1]/']) {
+    t.equal((await subscribe('subscriber', resource)).statusCode, 201, resource)
+  }
 })
 
 t.test('a change of the policy file takes effect while the shop runs', async t => {

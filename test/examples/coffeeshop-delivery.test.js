@@ -38,7 +38,10 @@ t.test('each subscriber of the channel gets the very bytes and content type, and
     t.strictSame(await settled(shop, path), [['delivered', 1, 200], ['delivered', 1, 200]])
     for (const { calls } of [first, second]) {
       const { method, headers, body: got } = calls.at(-1)
-      t.strictSame([method, headers['content-type'], headers.authorization, got], ['POST', type ?? 'application/octet-stream', undefined, Buffer.from(body)])
+      t.strictSame(
+        [method, headers['content-type'], headers.authorization, got],
+        ['POST', type ?? 'application/octet-stream', undefined, Buffer.from(body)]
+      )
     }
     const kept = await shop.read(path)
     t.strictSame(Buffer.from(kept.body, kept.encoding), Buffer.from(body), 'the message gives the bytes back')
@@ -49,7 +52,12 @@ t.test('each subscriber of the channel gets the very bytes and content type, and
 t.test('the host that was checked is the host that is called, however it was spelt', async t => {
   const shop = openShop(t, QUICK)
   const { port, calls } = await receiver(t)
-  const spellings = [`http://127.1:${port}/`, `http://0x7f000001:${port}/`, `HTTP://127.0.0.1:${port}\\@localhost/`, ` http:127.0.0.1:${port}#@localhost`]
+  const spellings = [
+    `http://127.1:${port}/`,
+    `http://0x7f000001:${port}/`,
+    `HTTP://127.0.0.1:${port}\\@localhost/`,
+    ` http:127.0.0.1:${port}#@localhost`
+  ]
   for (const resource of spellings) await shop.subscribe('subscriber', resource)
   await shop.ask('publisher', 'POST /channel/123/', 'hello')
   await settled(shop)
@@ -98,7 +106,9 @@ const ENDINGS = {
     t.equal((await read('/channel/123/message/1/')).deliveries[0].state, 'cancelled')
   },
   'its channel is deleted': ({ ask }) => ask('manager', 'DELETE /channel/123/'),
-  'its message is dropped': async ({ ask }) => { for (let count = 0; count < 20; count++) await ask('owner', 'POST /channel/123/', 'newer') },
+  'its message is dropped': async ({ ask }) => {
+    for (let count = 0; count < 20; count++) await ask('owner', 'POST /channel/123/', 'newer')
+  },
   'the shop closes': ({ app }) => app.close()
 }
 for (const [when, end] of Object.entries(ENDINGS)) {

@@ -12,13 +12,19 @@ export function openShop (t, options) {
   t.teardown(() => app.close())
   function ask (user, line, payload, headers) {
     const [method, path] = line.split(' ')
-    return app.inject({ method, url: SHOP + path, payload, headers: { ...user && basicHeader(user, 'coffee'), ...headers } })
+    return app.inject({
+      method,
+      url: SHOP + path,
+      payload,
+      headers: { ...user && basicHeader(user, 'coffee'), ...headers }
+    })
   }
   return {
     app,
     ask,
     read: async path => (await ask('owner', `GET ${path}`)).json(),
-    subscribe: (user, resource, channel = 123) => ask(user, `POST /channel/${channel}/subscriber/`, { name: 'Till', resource })
+    subscribe: (user, resource, channel = 123) =>
+      ask(user, `POST /channel/${channel}/subscriber/`, { name: 'Till', resource })
   }
 }
 
@@ -26,7 +32,13 @@ export function openShop (t, options) {
 export async function receiver (t, answer = response => response.end()) {
   const calls = []
   const server = createServer(async (request, response) => {
-    const call = { method: request.method, url: request.url, headers: request.headers, body: await buffer(request), closed: false }
+    const call = {
+      method: request.method,
+      url: request.url,
+      headers: request.headers,
+      body: await buffer(request),
+      closed: false
+    }
     response.on('close', () => { call.closed = true })
     answer(response, calls.push(call))
   })

@@ -27,7 +27,8 @@ t.test('the server prints its address, answers curl, delivers, and stops when as
   await until(() => printed.stdout.includes('channel/123/'), 60_000)
   const [home] = printed.stdout.match(/http:\/\/127\.0\.0\.1:\d+\/qmacro\/coffeeshop\//)
   t.match(printed.stdout, 'in memory')
-  t.strictSame(await Promise.all(printed.stdout.match(/curl .*/g).map(curl)), ['401', '403', '405 GET, HEAD'], 'the lines that it prints')
+  const found = await Promise.all(printed.stdout.match(/curl .*/g).map(curl))
+  t.strictSame(found, ['401', '403', '405 GET, HEAD'], 'the lines that it prints')
 
   const { url, calls } = await receiver(t)
   const answers = {

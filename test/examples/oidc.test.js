@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs'
 import { SignJWT, UnsecuredJWT, decodeJwt, importJWK } from 'jose'
 import t from 'tap'
 import { oidc } from '../../examples/oidc.js'
-import { stopClock } from '../authenticate/service.js'
+import { stopClock } from '../logon/service.js'
+import { blockOf } from '../docs-blocks.js'
 import { guardedApp, rule, send, summary } from '../helpers.js'
 import { API, CLIENT, DISCOVERY, KEYS, newKey, startProvider } from './oidc-provider.js'
 
@@ -17,8 +18,12 @@ const policy = {
 const defaults = { realm: 'articles', audience: API, identity: ({ sub, roles }) => ({ id: sub, roles }) }
 
 /** An app that trusts the issuer. `answer(token)` gives a request's status, and `refusal(token)` what it logged too. */
-async function serviceOf (t, { issuer }, options = {}) {
-  const app = await guardedApp(t, { policy, authenticate: oidc({ ...defaults, issuer, ...options }) })
+function serviceOf (t, { issuer }, options = {}) {
+  return serviceWith(t, oidc({ ...defaults, issuer, ...options }))
+}
+
+async function serviceWith (t, authenticate) {
+  const app = await guardedApp(t, { policy, authenticate })
   app.route({ method: ['GET', 'POST'], url: '/articles', handler: async ({ authority }) => authority.user })
   const ask = (token, method = 'GET') => {
     return send(app, `${method} /articles`, undefined, { headers: { authorization: `Bearer ${token}` } })
@@ -41,16 +46,16 @@ t.test('an access token logs its user on, with its roles', async t => {
   const provider = await startProvider(t, { keys: [newKey('rsa')] })
   const { app, ask, answer } = await serviceOf(t, provider)
   t.equal((await send(app, 'GET /articles')).headers['www-authenticate'], 'Bearer realm="articles"')
-  t.same(provider.asked, [], 'the provider is not asked before a token comes')
+  t.strictSame(provider.asked, [], 'the provider is not asked before a token comes')
 
   const token = await provider.token()
   const answers = await Promise.all([ask(token), ask(token), ask(token)])
-  for (const each of answers) t.same(each.json(), { id: 'ana', roles: ['reader'] })
+  for (const each of answers) t.strictSame(each.json(), { id: 'ana', roles: ['reader'] })
   t.equal(await answer(token, 'POST'), '405 GET, HEAD')
   t.equal(await answer(await provider.token({ roles: ['editor'] }), 'POST'), '200')
   t.equal(await answer(await provider.token({ roles: undefined })), '403')
   t.equal(await answer(await provider.token({ aud: ['https://mail.example', API] })), '200')
-  t.same([times(DISCOVERY, provider), times(KEYS, provider)], [1, 1], 'all of these share one fetch of each')
+  t.strictSame([times(DISCOVERY, provider), times(KEYS, provider)], [1, 1], 'all of these share one fetch of each')
 })
 
 t.test('an issuer may end in a slash, as those of Auth0 do', async t => {
@@ -75,7 +80,11 @@ t.test('a token must be from the issuer, for this API, current, and for a bearer
   t.equal(await answer(await provider.token()), '200')
   for (const [name, claims] of Object.entries(rows)) {
     const { statusCode, headers } = await ask(await provider.token(claims))
-    t.same([statusCode, headers['www-authenticate']], [401, 'Bearer realm="articles", error="invalid_token"'], name)
+    t.strictSame(
+      [statusCode, headers['www-authenticate']],
+      [401, 'Bearer realm="articles", error="invalid_token"'],
+      name
+    )
   }
   const claims = decodeJwt(await provider.token())
   t.equal(await answer(await sign({ ...claims, aud: undefined }, provider.keys[0])), '401', 'no audience')
@@ -124,6 +133,67 @@ t.test('an ID token is refused, even where the API has its client\'s name', asyn
   }
 })
 
+t.test('a program\'s token from Auth0 needs no scope', async t => {
+  const provider = await startProvider(t)
+  const { answer } = await serviceOf(t, provider)
+  const tokenBy = gty => provider.token({ sub: 'job@clients', scope: undefined, gty }, { typ: 'JWT' })
+  t.equal(await answer(await tokenBy('client-credentials')), '200')
+  t.equal(await answer(await tokenBy('password')), '401', 'other grants give ID tokens too')
+})
+
+t.test('each isAccessToken in the docs takes its provider\'s access tokens, and no others', async t => {
+  const provider = await startProvider(t)
+  const tests = blockOf('authentication.md', 'Access tokens with no scope')
+  const common = { iss: provider.issuer, aud: API, sub: 'ana', exp: inSeconds(60), roles: ['reader'] }
+  const tokenOf = claims => sign({ ...common, ...claims }, provider.keys[0], { typ: 'JWT' })
+  const logout = { jti: '1', events: { 'http://schemas.openid.net/event/backchannel-logout': {} } }
+  const rows = {
+    Zitadel: { access: { azp: CLIENT, jti: '1' }, id: { azp: CLIENT, auth_time: 1 } },
+    authentik: { access: { auth_time: 1, azp: CLIENT, uid: 'a1' }, id: { auth_time: 1, uid: 'from a mapping' } },
+    Dex: { access: { aud: [API, CLIENT], azp: CLIENT, at_hash: 'a1' }, id: { at_hash: 'a1' } }
+  }
+  const plain = await serviceOf(t, provider)
+  for (const [name, { access, id }] of Object.entries(rows)) {
+    const [, code] = tests.match(new RegExp(`^// ${name}.*\n(.*)`, 'm'))
+    const { default: options } = await import(`data:text/javascript,${encodeURIComponent(`export default {${code}}`)}`)
+    const { answer, refusal } = await serviceOf(t, provider, options)
+    t.equal(await plain.answer(await tokenOf(access)), '401', `${name}, without it`)
+    t.equal(await answer(await tokenOf(access)), '200', name)
+    t.equal(await answer(await tokenOf({ ...access, aud: CLIENT })), '401', 'another audience')
+    t.match(await refusal(await tokenOf(id)), /^401 .*NOT_AN_ACCESS_TOKEN/, 'an ID token')
+    t.match(await refusal(await tokenOf(logout)), /^401 .*NOT_AN_ACCESS_TOKEN/, 'a logout token')
+  }
+})
+
+t.test('isAccessToken alone decides, and only by giving true', async t => {
+  const provider = await startProvider(t)
+  const token = await provider.token()
+  for (const isAccessToken of [() => false, async () => false]) {
+    const { answer } = await serviceOf(t, provider, { isAccessToken })
+    t.equal(await answer(token), '401')
+  }
+})
+
+t.test('of two issuers, a token is put only to the one that it names', async t => {
+  const up = await startProvider(t)
+  const down = await startProvider(t)
+  const ofDown = await down.token()
+  down.faults[DISCOVERY] = (_request, response) => response.writeHead(500).end()
+
+  for (const providers of [[up, down], [down, up]]) {
+    const authenticate = providers.map(({ issuer }) => oidc({ ...defaults, issuer }))
+    const { answer, refusal } = await serviceWith(t, authenticate)
+    down.asked.length = 0
+    t.equal(await answer(await up.token()), '200')
+    t.match(await refusal(await up.token({ exp: inSeconds(-60) })), /^401 .*ERR_JWT_EXPIRED/)
+    t.match(await refusal(await up.token({ iss: 'https://id.example' })), /^401 .*OTHER_ISSUER/)
+    t.equal(await answer(await up.token({ iss: [up.issuer, down.issuer] })), '401')
+    t.equal(await answer('opaque'), '401')
+    t.strictSame(down.asked, [])
+    t.equal(await answer(ofDown), '503')
+  }
+})
+
 t.test('a token whose groups were left out is refused, as a deny rule may hang on one', async t => {
   const provider = await startProvider(t)
   const identity = ({ sub, roles, groups = [] }) => ({ id: sub, roles: [...roles, ...groups] })
@@ -147,13 +217,13 @@ t.test('a new key is followed, and a withdrawn one is dropped', async t => {
   const next = newKey()
   provider.useKeys([next, ...provider.keys])
   const fresh = await provider.token()
-  t.same([await answer(fresh), times(KEYS, provider)], ['401', 1], 'unknown keys cannot drive a flood of fetches')
+  t.strictSame([await answer(fresh), times(KEYS, provider)], ['401', 1], 'unknown keys cannot drive a flood of fetches')
   wait(5000)
-  t.same([await answer(fresh), await answer(old)], ['200', '200'])
+  t.strictSame([await answer(fresh), await answer(old)], ['200', '200'])
 
   provider.useKeys([next])
   wait(600_000)
-  t.same([await answer(fresh), await answer(old)], ['200', '401'])
+  t.strictSame([await answer(fresh), await answer(old)], ['200', '401'])
 })
 
 const json = body => (_request, response) => response.end(JSON.stringify(body))
@@ -194,7 +264,7 @@ for (const path of [DISCOVERY, KEYS]) {
     const timeouts = t.capture(AbortSignal, 'timeout', () => patience.signal)
     provider.faults[path] = () => patience.abort(new DOMException('Too slow', 'TimeoutError'))
     t.equal(await answer(token), '503')
-    t.same(timeouts().at(-1).args, [5000])
+    t.strictSame(timeouts().at(-1).args, [5000])
   })
 }
 
@@ -209,12 +279,12 @@ t.test('keys that are held serve through an outage, for ten minutes', async t =>
   const fresh = await provider.token()
   provider.faults[KEYS] = FAULTS['status 500']
   wait(599_000)
-  t.same([await answer(fresh), await answer(old)], ['503', '200'])
+  t.strictSame([await answer(fresh), await answer(old)], ['503', '200'])
   wait(1000)
   t.equal(await answer(old), '503')
 
   delete provider.faults[KEYS]
-  t.same([await answer(fresh), await answer(old)], ['200', '200'])
+  t.strictSame([await answer(fresh), await answer(old)], ['200', '200'])
 })
 
 t.test('discovery must name the issuer, and keys that cannot be changed on their way', async t => {
@@ -238,11 +308,12 @@ t.test('a missing or unsafe setting stops start-up', async t => {
     t.throws(() => oidc({ ...good, issuer }), /"issuer"/)
   }
   t.throws(() => oidc({ ...good, identity: undefined }), /"identity"/)
+  t.throws(() => oidc({ ...good, isAccessToken: true }), /"isAccessToken"/)
 })
 
 t.test('each identity function in the docs reads the claims of its provider', async t => {
   const provider = await startProvider(t)
-  const docs = readFileSync('docs/openid.md', 'utf8')
+  const docs = readFileSync('docs/authentication.md', 'utf8')
   const rows = {
     Keycloak: ['ana', { realm_access: { roles: ['editor'] } }],
     'Entra ID': ['0a-1b', { oid: '0a-1b', roles: ['editor'] }],
@@ -255,7 +326,7 @@ t.test('each identity function in the docs reads the claims of its provider', as
     const { default: options } = await import(`data:text/javascript,${encodeURIComponent(`export default {${code}}`)}`)
     const { ask, answer } = await serviceOf(t, provider, options)
     const token = await provider.token({ roles: undefined, ...claims })
-    t.same((await ask(token, 'POST')).json(), { id, roles: ['editor'] }, name)
+    t.strictSame((await ask(token, 'POST')).json(), { id, roles: ['editor'] }, name)
     const roleless = await provider.token({ roles: undefined, oid: id, scope: ['openid'] })
     t.equal(await answer(roleless), '403', `${name}, for a user with no role`)
   }

@@ -11,13 +11,22 @@ t.test('the JWT recipe takes roles from a token that is signed, current and mean
   const [app, other] = [await jwtApp(secret()), await jwtApp(secret())]
   t.teardown(() => Promise.all([app.close(), other.close()]))
   const good = { sub: 'ana', aud: 'articles', exp: Math.floor(Date.now() / 1000) + 3600, roles: ['reader'] }
-  const holding = (claims, issuer = app) => ({ headers: { authorization: `Bearer ${issuer.jwt.sign({ ...good, ...claims })}` } })
+  const holding = (claims, issuer = app) => ({
+    headers: { authorization: `Bearer ${issuer.jwt.sign({ ...good, ...claims })}` }
+  })
 
-  t.same((await send(app, 'GET /articles/1', undefined, holding())).json(), { readBy: 'ana' })
+  t.strictSame((await send(app, 'GET /articles/1', undefined, holding())).json(), { readBy: 'ana' })
   t.equal(await answerTo(app, 'PUT /articles/1', undefined, holding()), '405 GET, HEAD')
-  t.same((await send(app, 'PUT /articles/1', undefined, holding({ roles: ['editor'] }))).json(), { savedBy: 'ana' })
+  const body = (await send(app, 'PUT /articles/1', undefined, holding({ roles: ['editor'] }))).json()
+  t.strictSame(body, { savedBy: 'ana' })
   t.equal(await answerTo(app, 'GET /articles/1', undefined, holding({ roles: undefined })), '403')
-  for (const options of [{}, holding({}, other), ...[{ exp: 1 }, { exp: undefined }, { aud: 'mail' }, { aud: undefined }, { sub: undefined }].map(claims => holding(claims))]) {
+  for (const options of [
+    {},
+    holding({}, other),
+    ...[
+      { exp: 1 }, { exp: undefined }, { aud: 'mail' }, { aud: undefined }, { sub: undefined }
+    ].map(claims => holding(claims))
+  ]) {
     t.equal(await answerTo(app, 'GET /articles/1', undefined, options), '401')
   }
   await t.rejects(jwtApp(undefined), /secret/)
@@ -30,8 +39,13 @@ t.test('the session recipe knows a user from logon to logoff', async t => {
   app.server.on('connection', socket => { socket.encrypted = true })
   const origin = await app.listen({ host: '127.0.0.1', port: 0 })
   const ask = (method, path, cookie = '', body = undefined) =>
-    fetch(origin + path, { method, headers: { cookie, connection: 'close', ...body && { 'content-type': 'application/json' } }, body: JSON.stringify(body) })
-  const logOn = async (username, password, cookie) => (await ask('POST', '/session', cookie, { username, password })).headers.get('set-cookie')?.split(';')[0]
+    fetch(origin + path, {
+      method,
+      headers: { cookie, connection: 'close', ...body && { 'content-type': 'application/json' } },
+      body: JSON.stringify(body)
+    })
+  const logOn = async (username, password, cookie) =>
+    (await ask('POST', '/session', cookie, { username, password })).headers.get('set-cookie')?.split(';')[0]
   const statusOf = async (...request) => (await ask(...request)).status
 
   t.equal(await statusOf('GET', '/orders'), 401)
@@ -51,7 +65,7 @@ t.test('the tenants recipe keeps each user to their tenants', async t => {
   const app = await tenantsApp(byHeader)
   t.teardown(() => app.close())
   const ana = { id: 'ana', attributes: { tenant: 'acme' } }
-  t.same((await send(app, 'GET /tenants/acme/invoices', ana)).json(), { tenant: 'acme', invoices: [] })
+  t.strictSame((await send(app, 'GET /tenants/acme/invoices', ana)).json(), { tenant: 'acme', invoices: [] })
   const rows = [
     [ana, 'GET /tenants/acme/staff', '200'],
     [ana, 'POST /tenants/acme/invoices', '405 GET, HEAD'],

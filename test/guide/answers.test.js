@@ -19,7 +19,7 @@ const EDIT = { title: 'New' }
 for (const task of ['403 in place of 405', '404 in place of 403 and 405', 'problem+json']) {
   t.test(`"${task}" keeps the challenge of a 401, and the status of faults and good requests`, async t => {
     const ask = await serviceWith(t, task)
-    t.has(await ask('GET /topics'), { statusCode: 401, headers: { 'www-authenticate': 'Bearer realm="blog"' } })
+    t.hasStrict(await ask('GET /topics'), { statusCode: 401, headers: { 'www-authenticate': 'Bearer realm="blog"' } })
     t.equal((await ask('GET /broken')).statusCode, 500)
     t.equal((await ask('GET /topics', 'ana')).statusCode, 200)
   })
@@ -52,8 +52,8 @@ t.test('problem+json keeps each status and its headers', async t => {
   ]
   for (const [response, expected, title] of refusals) {
     t.equal(summary(response), expected)
-    t.match(response.headers, { 'content-type': /^application\/problem\+json/, 'cache-control': 'no-store' })
-    t.match(response.json(), { status: response.statusCode, title, detail: /\w/ })
+    t.matchStrict(response.headers, { 'content-type': /^application\/problem\+json/, 'cache-control': 'no-store' })
+    t.matchStrict(response.json(), { status: response.statusCode, title, detail: /\w/ })
   }
   t.strictSame((await ask('GET /nowhere', 'ana')).json(), { status: 404, title: 'Not Found' })
   t.strictSame((await ask('GET /broken')).json(), { status: 500, title: 'Internal Server Error' })

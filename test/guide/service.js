@@ -12,7 +12,7 @@ const USERS = ['ana', 'ben', 'max'].map(name => `${name}:${SECRET}\n`).join('')
  * Its folder lies inside the checkout, so that the package and Fastify resolve.
  */
 export async function appOf (t, files, overrides) {
-  const quiet = files['app.js'].replace('logger: true', 'logger: false')
+  const quiet = files['app.js'].replace(/logger: \S+/, 'logger: false')
   const folder = t.testdir({ ...files, 'app.js': quiet, 'users.htpasswd': USERS })
   const { default: build } = await import(pathToFileURL(join(folder, 'app.js')))
   const checkout = process.cwd()

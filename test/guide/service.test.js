@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import t from 'tap'
-import { sql, startPostgres } from '../sources/postgres-server.js'
+import { sql, startPostgres } from '../load/sources/postgres-server.js'
 import { SERVICE, commandsOf, filesAfter } from './page.js'
 import { appAfter, appOf, ask, hostOf, setEnv } from './service.js'
 import { checkCurls, run, serve } from './shell.js'
@@ -23,6 +23,10 @@ for (const [index, task] of [...SERVICE.entries()].slice(1)) {
     await checkCurls(t, task, await hostOf(await appAfter(t, SERVICE.slice(0, index + 1))))
   })
 }
+
+t.test('a refund is held to an amount that pg gives as text, and to an age', async t => {
+  await checkCurls(t, 'Amounts and times', await hostOf(await appAfter(t, [FIRST, 'Amounts and times'])))
+})
 
 t.test('no later task spoils an earlier one, and lint has no warning for the whole', async t => {
   const host = await hostOf(await appAfter(t, SERVICE))

@@ -45,6 +45,6 @@ export async function openMariadb (t) {
       'varchar(40) COLLATE utf8mb4_bin',
       'varchar(40) CHARACTER SET utf16'
     ],
-    types: { number: 'double', uuid: 'uuid' }
+    types: { number: 'double', uuid: 'uuid', time: 'datetime' }
   }
 }

@@ -8,7 +8,8 @@ export const weighted = (...pairs) => fc.oneof(...pairs.map(([weight, arbitrary]
 export const some = (arbitrary, minLength, maxLength) => fc.array(arbitrary, { minLength, maxLength, size: 'max' })
 const oneOrList = arbitrary => weighted([3, arbitrary], [1, some(arbitrary, 1, 3)])
 const sometimes = (percent, arbitrary) => weighted([100 - percent, one(undefined)], [percent, arbitrary])
-const record = fields => fc.record(fields).map(made => Object.fromEntries(Object.entries(made).filter(([, value]) => value !== undefined)))
+const record = fields =>
+  fc.record(fields).map(made => Object.fromEntries(Object.entries(made).filter(([, value]) => value !== undefined)))
 
 /**
  * Runs a property with a fixed seed; `SEED=7 SCALE=50 node FILE` tries other cases, and more of them.
@@ -58,7 +59,10 @@ const url = fc.tuple(some(one('a', 'a', 'b', 'ab', ':', ':', ':'), 0, 3), one(''
 
 const routeAt = url => record({
   url: one(url),
-  methods: fc.uniqueArray(weighted([4, one('GET', 'POST')], [2, one('PUT', 'DELETE')], [1, one('OPTIONS', 'PATCH', 'PURGE', 'LOCK')]), { minLength: 1, maxLength: 3 }),
+  methods: fc.uniqueArray(
+    weighted([4, one('GET', 'POST')], [2, one('PUT', 'DELETE')], [1, one('OPTIONS', 'PATCH', 'PURGE', 'LOCK')]),
+    { minLength: 1, maxLength: 3 }
+  ),
   integers: sometimes(20, one(true)),
   authority: sometimes(45, weighted(
     [3, one('public', 'optional', 'authenticated')],
@@ -93,10 +97,29 @@ function patternNear (path, variables = 3) {
     [8, one(text === '' || /[/\\]|^\.\.?$/.test(text) ? ':any' : escape(text))],
     [3, one(':any')],
     [variables, variable],
-    [2, one(...[text.toUpperCase(), text.toLowerCase(), text.normalize('NFD'), String(Number(text))].filter(each => /^[\p{L}\p{M}\d]+$/u.test(each) && each !== 'NaN'), 'a')]
+    [
+      2,
+      one(
+        ...[
+          text.toUpperCase(),
+          text.toLowerCase(),
+          text.normalize('NFD'),
+          String(Number(text))
+        ].filter(each => /^[\p{L}\p{M}\d]+$/u.test(each) && each !== 'NaN'),
+        'a'
+      )
+    ]
   )
   return one(path.at(-1) === '' ? path.slice(0, -1) : path, path, texts).chain(texts => fc.tuple(
-    fc.tuple(...texts.map(term)), fc.nat(texts.length), one('', '', '', '/', '/*', '/*', 'prefix'), one('a', 'A', '1', 'caf', COMPOSED)
+    fc.tuple(...texts.map(term)), fc.nat(texts.length), one(
+      '',
+      '',
+      '',
+      '/',
+      '/*',
+      '/*',
+      'prefix'
+    ), one('a', 'A', '1', 'caf', COMPOSED)
   ).map(([terms, cut, end, other]) => {
     const start = terms.slice(0, end === '' || end === '/' ? undefined : cut).map(each => `/${each}`).join('')
     if (end === 'prefix') return `${start}/${/^\w/.test(texts[cut] ?? '') && other === 'a' ? texts[cut][0] : other}*`
@@ -115,7 +138,10 @@ const objectRule = weighted(
     object: one('ORDER'),
     fields: record({
       amount: field(amount, range(one(0, 7, 13), one(13, 100))),
-      region: weighted([1, one(['*', null])], [8, field(notStar, one(null, 'a*', 'A*', 'caf*'), range(one('A', 'a', 'ab'), one('ab', 'b')))])
+      region: weighted([1, one(['*', null])], [
+        8,
+        field(notStar, one(null, 'a*', 'A*', 'caf*'), range(one('A', 'a', 'ab'), one('ab', 'b')))
+      ])
     })
   })],
   [2, record({ object: one('DESK'), fields: record({ desk: field(desk, one('fr*')) }) })]
@@ -123,7 +149,11 @@ const objectRule = weighted(
 
 function ruleNear (targets) {
   const resourceRule = one(...targets).chain(({ path, methods }) => record({
-    method: weighted([3, one('*')], [4, oneOrList(one(...methods))], [2, oneOrList(one('GET', 'HEAD', 'POST', 'DELETE'))]),
+    method: weighted(
+      [3, one('*')],
+      [4, oneOrList(one(...methods))],
+      [2, oneOrList(one('GET', 'HEAD', 'POST', 'DELETE'))]
+    ),
     resource: oneOrList(patternNear(path))
   }))
   return weighted([3, resourceRule], [2, objectRule])
@@ -136,10 +166,19 @@ const rolesWith = rule => fc.tuple(...ROLES.map((_, at) => record({
   includes: sometimes(40, fc.subarray(ROLES.slice(at + 1)))
 }))).map(roles => Object.fromEntries(roles.map((role, at) => [ROLES[at], role])))
 
-const NOW = ['2027-03-09T23:59:59.999Z', '2027-03-10T00:00:00.000Z', '2027-03-10T12:00:00.000Z', '2027-03-10T23:59:59.999Z', '2027-03-11T00:00:00.000Z']
+const NOW = [
+  '2027-03-09T23:59:59.999Z', '2027-03-10T00:00:00.000Z', '2027-03-10T12:00:00.000Z', '2027-03-10T23:59:59.999Z',
+  '2027-03-11T00:00:00.000Z'
+]
 
-const held = weighted([4, one('a', 'b', 'ana', '13', 13, 7)], [2, one('A', COMPOSED, DECOMPOSED, 'front', '100.5')], [1, one('*', 'a*', '0xd', '$user.id', 'a/b')])
-const variables = record(Object.fromEntries(['x', 'y'].map(name => [name, sometimes(70, weighted([2, held], [1, some(held, 0, 3)]))])))
+const held = weighted(
+  [4, one('a', 'b', 'ana', '13', 13, 7)],
+  [2, one('A', COMPOSED, DECOMPOSED, 'front', '100.5')],
+  [1, one('*', 'a*', '0xd', '$user.id', 'a/b')]
+)
+const variables = record(
+  Object.fromEntries(['x', 'y'].map(name => [name, sometimes(70, weighted([2, held], [1, some(held, 0, 3)]))]))
+)
 const assignment = (...roles) => weighted([1, one(...roles)], [2, record({
   role: one(...roles),
   with: sometimes(80, variables),
@@ -149,7 +188,14 @@ const assignment = (...roles) => weighted([1, one(...roles)], [2, record({
 
 const user = weighted(
   [1, some(assignment(...ROLES), 0, 3)],
-  [3, record({ roles: some(assignment(...ROLES), 0, 3), attributes: sometimes(70, variables), locked: sometimes(20, one(true, false, false)) })]
+  [
+    3,
+    record({
+      roles: some(assignment(...ROLES), 0, 3),
+      attributes: sometimes(70, variables),
+      locked: sometimes(20, one(true, false, false))
+    })
+  ]
 )
 const identity = record({
   id: one(...USERS, 'Ana'),
@@ -196,25 +242,60 @@ export const cases = requestCount => routes
     rules: some(fc.tuple(one(...ROLES), ruleNear(targets)), 6, 6)
   }))
 
+/** As `cases`, but routes may take visitors, identities may have a limit, and more requests have no logon. */
+export const casesWithVisitorsAndLimits = requestCount => cases(requestCount).chain(({ world, requests, rules }) => {
+  const changed = ({ authority, ...route }) => weighted(
+    [4, one(authority)],
+    [4, one({ ...typeof authority === 'object' && authority, visitors: true })],
+    [2, one('optional', 'authenticated', { visitors: false })]
+  ).map(authority => ({ ...route, ...authority && { authority } }))
+  const limit = weighted([8, some(assignment(...ROLES, 'unknown'), 1, 3)], [1, one(...ROLES)], [1, one([])])
+  const identityFor = ({ identity }) => weighted(
+    [3, one(undefined)],
+    [2, one(identity)],
+    [5, limit.map(limitedTo => identity && { ...identity, limitedTo })]
+  )
+  return fc.tuple(
+    fc.tuple(...world.routes.map(changed)),
+    some(assignment(...ROLES), 1, 3),
+    fc.tuple(...requests.map(identityFor))
+  ).map(([routes, visitors, identities]) => ({
+    world: { ...world, routes, policy: { ...world.policy, visitors } },
+    requests: requests.map((request, at) => ({ ...request, identity: identities[at] })),
+    rules
+  }))
+})
+
 /** Worlds in which a variable decides nearly every request, as one seldom does among many rules. */
 export function variableCases (requestCount) {
   const onOrder = (amount, region = '*') => ({ object: 'ORDER', fields: { amount, region } })
   const ofRole = one('$role.x', '$role.y')
-  const amountTerms = weighted([3, variable], [1, range(variable, variable)], [1, fc.tuple(ofRole, fc.oneof(ofRole, amount))])
+  const amountTerms = weighted(
+    [3, variable],
+    [1, range(variable, variable)],
+    [1, fc.tuple(ofRole, fc.oneof(ofRole, amount))]
+  )
   const regionTerms = weighted([3, variable], [1, fc.tuple(ofRole, fc.oneof(variable, notStar, one(null)))])
   const rules = fc.tuple(
-    fc.tuple(variable, weighted([2, one(':any', 'a', '*')], [1, variable])).map(steps => ({ method: '*', resource: `/${steps.join('/')}` })),
+    fc.tuple(variable, weighted([2, one(':any', 'a', '*')], [1, variable]))
+      .map(steps => ({ method: '*', resource: `/${steps.join('/')}` })),
     fc.oneof(
       orNot(amountTerms).map(terms => onOrder(terms)),
       orNot(regionTerms).map(terms => onOrder('*', terms)),
       fc.tuple(fc.oneof(amountTerms, amount), fc.oneof(regionTerms, notStar)).map(terms => onOrder(...terms))
     )
   )
-  const role = fc.oneof(record({ allow: rules }), record({ allow: one([{ method: '*', resource: '/*' }, onOrder('*', ['*', null])]), deny: rules }))
+  const role = fc.oneof(
+    record({ allow: rules }),
+    record({ allow: one([{ method: '*', resource: '/*' }, onOrder('*', ['*', null])]), deny: rules })
+  )
   // With more than a few assignments, or values, the engine looks them up.
   const long = record({ x: sometimes(90, some(held, 5, 8)), y: sometimes(90, held) })
   const many = some(record({ role: one('clerk', 'chief'), with: weighted([4, variables], [1, long]) }), 3, 7)
-  const holder = record({ roles: fc.oneof(some(assignment('clerk', 'chief'), 1, 2), many), attributes: fc.oneof(variables, long) })
+  const holder = record({
+    roles: fc.oneof(some(assignment('clerk', 'chief'), 1, 2), many),
+    attributes: fc.oneof(variables, long)
+  })
   const request = record({
     method: one('GET'),
     path: fc.tuple(held, held).map(values => values.map(String)),

@@ -10,7 +10,10 @@ const MOUNT_METHODS = [...METHODS, 'QUERY', 'TRACE']
 export const UNCHECKED = '(unchecked)'
 
 const FIELDS = {
-  ORDER: { amount: value => Number.isFinite(value) && value >= 0, region: value => typeof value === 'string' || value === null },
+  ORDER: {
+    amount: value => Number.isFinite(value) && value >= 0,
+    region: value => typeof value === 'string' || value === null
+  },
   DESK: { desk: value => ['front', 'back', 'FRONT'].includes(value) }
 }
 
@@ -56,10 +59,12 @@ const cutAtSemicolons = texts => texts.map(text => text.replace(/;.*/s, ''))
 const decodeAgain = texts => texts.map(text => text.replaceAll('%61', 'a'))
 const splitAtBackslashes = texts => texts.flatMap(text => text.split('\\'))
 const dropEmpty = texts => texts.filter(Boolean)
-const resolveDots = texts => texts.reduce((done, text) => text === '..' ? done.slice(0, -1) : text === '.' ? done : [...done, text], [])
+const resolveDots = texts =>
+  texts.reduce((done, text) => text === '..' ? done.slice(0, -1) : text === '.' ? done : [...done, text], [])
 const afterSomeOf = (steps, texts) => steps.reduce((readings, step) => [...readings, ...readings.map(step)], [texts])
 
-const readingsByMiddleware = path => afterSomeOf([decodeAgain, splitAtBackslashes, dropEmpty, cutAtSemicolons, split, resolveDots], path)
+const readingsByMiddleware = path =>
+  afterSomeOf([decodeAgain, splitAtBackslashes, dropEmpty, cutAtSemicolons, split, resolveDots], path)
 
 function readingsOf (resource) {
   const own = afterSomeOf(resource.isPassedOn ? [cutAtSemicolons, split] : [split], resource.map(({ text }) => text))
@@ -69,17 +74,20 @@ function readingsOf (resource) {
 /** Express decodes twice, and takes a backslash for a slash once there is a space. */
 const misleadsExpress = text => text.includes('%61') || (text.includes('\\') && text.includes(' '))
 
-const isBadPath = resource => readingsOf(resource).flat().some(text => text === '.' || text === '..') || misleadsExpress(resource.sent?.join() ?? '')
+const isBadPath = resource => readingsOf(resource).flat().some(text => text === '.' || text === '..') ||
+  misleadsExpress(resource.sent?.join() ?? '')
 
 // Mounts
 
 const MOUNT = { url: '/*', isMiddleware: true }
 
 export const isMounted = (world, path) =>
-  list(world.options.mounts).some(mount => readingsByMiddleware(path).some(texts => partsOf(mount).every((part, at) => generously(texts[at] ?? '') === part)))
+  list(world.options.mounts).some(mount =>
+    readingsByMiddleware(path).some(texts => partsOf(mount).every((part, at) => generously(texts[at] ?? '') === part)))
 
 /** All that must let a method through on a path: a mount, the app's own route, both or neither. */
-const guardsOn = (world, method, path) => [...isMounted(world, path) ? [MOUNT] : [], ...list(routeFor(world, method, path))]
+const guardsOn = (world, method, path) =>
+  [...isMounted(world, path) ? [MOUNT] : [], ...list(routeFor(world, method, path))]
 
 // Users
 
@@ -98,13 +106,20 @@ function reach (policy, name) {
 }
 
 /** Every role in force, once for each way in which it is held, with the variables that go with it. */
-export function rolesOf ({ policy }, { identity, now }) {
-  const entry = entryOf(policy, identity)
-  const user = { ...identity.attributes, ...entry.attributes, id: identity.id }
-  return [...list(identity.roles), ...list(entry.roles), ...list(policy.everyone)]
+export function rolesOf ({ policy }, { identity, now, isLimit }) {
+  const entry = identity && entryOf(policy, identity)
+  const user = identity && { ...identity.attributes, ...entry.attributes, id: identity.id }
+  const assignments = () => {
+    if (identity === undefined) return list(composed(policy.visitors ?? []))
+    if (isLimit) return list(identity.limitedTo)
+    return [...list(identity.roles), ...list(entry.roles), ...list(policy.everyone)]
+  }
+  return assignments()
     .map(assignment => typeof assignment === 'string' ? { role: assignment } : assignment)
-    .filter(({ from, until }) => (from === undefined || now >= startOf(from)) && (until === undefined || now <= endOf(until)))
-    .flatMap(assignment => reach(policy, assignment.role).map(name => ({ name, variables: { user, role: assignment.with } })))
+    .filter(({ from, until }) => (from === undefined || now >= startOf(from)) &&
+      (until === undefined || now <= endOf(until)))
+    .flatMap(assignment => reach(policy, assignment.role)
+      .map(name => ({ name, variables: { user, role: assignment.with } })))
 }
 
 /** An id that is not listed is locked with any user whose id it is but for letter case. */
@@ -113,6 +128,17 @@ export function isLoggedOn ({ policy }, { identity }) {
   const ids = own(policy.users, identity.id) === undefined ? Object.keys(policy.users ?? {}) : [identity.id]
   return !ids.some(id => generously(id) === generously(identity.id) && entryOf(policy, { id }).locked === true)
 }
+
+/** Rules are tried for a user who is logged on, and for a request with no logon where that `isVisitor`. */
+const holdsRoles = (world, request) => request.isVisitor === true || isLoggedOn(world, request)
+
+export const takesVisitors = route => route?.authority?.visitors === true
+const seenBy = (route, request) => ({ ...request, isVisitor: request.identity === undefined && takesVisitors(route) })
+
+/** All who must be allowed: the user and, if they have a limit, the same user with just those roles. */
+const sidesOf = request => request.identity?.limitedTo === undefined || request.isLimit !== undefined
+  ? [request]
+  : [{ ...request, isLimit: false }, { ...request, isLimit: true }]
 
 function someRule (world, request, effect, covers) {
   return rolesOf(world, request).some(({ name, variables }) =>
@@ -165,29 +191,46 @@ function ruleCovers (rule, method, resource, context) {
 /** Whether the resource rules let a user at a resource, which is a list of { kind, text }. */
 export function rulesOpen (world, request, resource, needsAllow = true) {
   const covers = (rule, context) => ruleCovers(rule, request.method, resource, context)
-  return isLoggedOn(world, request) && !isBadPath(resource) &&
-    (!needsAllow || someRule(world, request, 'allow', covers)) && !someRule(world, request, 'deny', covers)
+  return holdsRoles(world, request) && !isBadPath(resource) && sidesOf(request).every(side =>
+    (!needsAllow || someRule(world, side, 'allow', covers)) && !someRule(world, side, 'deny', covers))
 }
 
 export function patternsOpen (world, resource) {
-  return !isBadPath(resource) && list(world.options.public).some(pattern => patternCovers(pattern, resource.map(({ text }) => text), {}) &&
+  return !isBadPath(resource) && list(world.options.public).some(pattern => patternCovers(
+    pattern,
+    resource.map(({ text }) => text),
+    {}
+  ) &&
     termsOf(pattern).terms.every((term, at) => term.startsWith(':') || resource[at].kind !== 'parameter'))
 }
 
 /** Middleware may keep an escaped slash inside its segment, so on a mount that resource must be open too. */
-const resourcesOf = (route, path) => [resourceOf(route, path), ...route === MOUNT ? [resourceOf({ url: '/*' }, path.map(text => text.replaceAll('/', '\\')))] : []]
+const resourcesOf = (route, path) => [
+  resourceOf(route, path),
+  ...route === MOUNT ? [resourceOf({ url: '/*' }, path.map(text => text.replaceAll('/', '\\')))] : []
+]
 
 const isPublic = (world, route, path) =>
-  route.authority === undefined ? resourcesOf(route, path).every(resource => patternsOpen(world, resource)) : route.authority === 'public'
+  route.authority === undefined
+    ? resourcesOf(route, path).every(resource => patternsOpen(world, resource))
+    : route.authority === 'public'
 
 // Authorisation objects
 
-const COMPARE = { from: (end, actual) => actual >= end, above: (end, actual) => actual > end, to: (end, actual) => actual <= end, below: (end, actual) => actual < end }
+const COMPARE = {
+  from: (end, actual) => actual >= end,
+  above: (end, actual) => actual > end,
+  to: (end, actual) => actual <= end,
+  below: (end, actual) => actual < end
+}
 
 function termCovers (term, actual, context) {
   if (term === '*') return true
   if (term === null) return false
-  if (typeof term === 'object') return Object.entries(term).every(([edge, end]) => someValue(end, context, actual, each => COMPARE[edge](each, actual)))
+  if (typeof term === 'object') {
+    return Object.entries(term)
+      .every(([edge, end]) => someValue(end, context, actual, each => COMPARE[edge](each, actual)))
+  }
   const read = context.deny && typeof actual === 'string' ? generously : exactly
   if (typeof term === 'string' && term.endsWith('*')) return read(actual).startsWith(read(term.slice(0, -1)))
   return someValue(term, context, actual, value => read(value) === read(actual))
@@ -199,7 +242,9 @@ function fieldCovers (written, actual, context) {
   const isMissing = term => isVariable(term) && someValue(term, { ...context, deny: true }, '', () => false)
   if (actual === UNCHECKED) return !context.deny || terms.includes('*')
   if (actual === null && !context.deny) return !isNegated && terms.includes(null)
-  if (actual === null) return isNegated ? !terms.includes(null) : terms.some(term => term === null || term === '*' || isMissing(term))
+  if (actual === null) {
+    return isNegated ? !terms.includes(null) : terms.some(term => term === null || term === '*' || isMissing(term))
+  }
   // What a `not` names is matched as in a rule of the other kind.
   if (isNegated) return !terms.some(term => termCovers(term, actual, { ...context, deny: !context.deny }))
   return terms.some(term => termCovers(term, actual, context))
@@ -209,10 +254,9 @@ export function passes (world, request, object, values) {
   const fields = Object.entries(FIELDS[object])
   const covers = (rule, context) => rule.object === object &&
     fields.every(([field]) => fieldCovers(rule.fields[field], values[field], context))
-  return isLoggedOn(world, request) &&
+  return holdsRoles(world, request) &&
     fields.every(([field, accepts]) => values[field] === UNCHECKED || accepts(values[field])) &&
-    someRule(world, request, 'allow', covers) &&
-    !someRule(world, request, 'deny', covers)
+    sidesOf(request).every(side => someRule(world, side, 'allow', covers) && !someRule(world, side, 'deny', covers))
 }
 
 // A request's way
@@ -223,33 +267,47 @@ const hasRules = (world, route, path) => route.authority !== 'authenticated' && 
 const checksOf = (world, route) => [...list(world.options.checks), ...list(route.authority?.checks)]
 
 /** A wildcard route that needs no logon adds no method to a path, and makes no path known. */
-export const isFallback = (world, route, path) => route !== MOUNT && route.url.endsWith('*') && !needsLogon(world, route, path)
+export const isFallback = (world, route, path) =>
+  route !== MOUNT && route.url.endsWith('*') && !needsLogon(world, route, path)
 
-function isOpen (world, request, route, method) {
+function isOpen (world, given, route, method) {
+  const request = seenBy(route, given)
   if (isPublic(world, route, request.path)) return true
   const resource = resourceOf(route, request.path)
   if (isOptional(route) && request.identity === undefined) return !isBadPath(resource)
-  if (route.authority === 'authenticated' || isOptional(route)) return isLoggedOn(world, request) && !isBadPath(resource)
-  return resourcesOf(route, request.path).every(each => rulesOpen(world, { ...request, method }, each, route.authority?.resource !== false)) &&
+  if (route.authority === 'authenticated' || isOptional(route)) {
+    if (request.identity?.limitedTo === undefined) return isLoggedOn(world, request) && !isBadPath(resource)
+    return rulesOpen(world, { ...request, method, isLimit: true }, resource)
+  }
+  return resourcesOf(route, request.path)
+    .every(each => rulesOpen(world, { ...request, method }, each, route.authority?.resource !== false)) &&
     checksOf(world, route).every(({ object, values }) => values === undefined || passes(world, request, object, values))
 }
 
 function servedOn (world, path) {
-  return MOUNT_METHODS.map(method => ({ method, guards: guardsOn(world, method, path).filter(route => !isFallback(world, route, path)) }))
+  return MOUNT_METHODS.map(method => ({
+    method,
+    guards: guardsOn(world, method, path).filter(route => !isFallback(world, route, path))
+  }))
     .filter(({ guards }) => guards.length > 0)
 }
 
-/** An optional route is listed for a locked user too, as a public one is. */
-const isListed = (world, request, route, method) => isOpen(world, isOptional(route) ? { ...request, identity: undefined } : request, route, method)
+/** An optional route is listed for a locked user too, as a public one is. Only a limit keeps it out. */
+function isListed (world, request, route, method) {
+  const isForAll = isOptional(route) && request.identity?.limitedTo === undefined
+  return isOpen(world, isForAll ? { ...request, identity: undefined } : request, route, method)
+}
 
 export const openMethods = (world, request) => servedOn(world, request.path)
-  .filter(({ guards, method }) => guards.every(route => isListed(world, request, route, method))).map(({ method }) => method)
+  .filter(({ guards, method }) => guards.every(route =>
+    isListed(world, request, route, method))).map(({ method }) => method)
 
 function verdictOnUnknownPath (world, request) {
   if (world.options.notFound === 'public') return { status: 404 }
   if (!isLoggedOn(world, request)) return { status: 401 }
   const covers = (rule, context) => ruleCovers(rule, request.method, resourceOf(MOUNT, request.path), context)
-  return { status: world.middleware && someRule(world, request, 'deny', covers) ? 403 : 404 }
+  const isDenied = sidesOf(request).some(side => someRule(world, side, 'deny', covers))
+  return { status: world.middleware && isDenied ? 403 : 404 }
 }
 
 /** The verdict of onRequest, as { status, allow? }. 200 means that the request goes on to its route, or to middleware. */
@@ -262,23 +320,28 @@ export function verdict (world, request) {
   if (routes.length === 0) return verdictOnUnknownPath(world, request)
 
   const guarded = routes.filter(route => !isPublic(world, route, path))
+  if (request.identity === undefined && guards.length > 0 && guarded.every(takesVisitors)) {
+    return { status: isBadPath(resourceOf(guarded[0], path)) ? 400 : 401 }
+  }
   const triesLogon = guards.some(isOptional) && request.identity !== undefined
   const asksForLogon = triesLogon || routes.some(route => needsLogon(world, route, path))
   if (asksForLogon && !isLoggedOn(world, request)) return { status: 401 }
   if (guarded.some(route => isBadPath(resourceOf(route, path)))) return { status: 400 }
 
-  const allow = openMethods(world, request).join(', ')
+  const allow = openMethods(world, asksForLogon ? request : { ...request, identity: undefined }).join(', ')
   if (allow === '') return { status: 403 }
   return { status: guards.length === 0 && method === 'OPTIONS' ? 204 : 405, allow }
 }
 
 /** Whether computed checks await a request that `verdict` lets on. */
 export function isConditional (world, { method, path }) {
-  return guardsOn(world, method, path).some(route => hasRules(world, route, path) && checksOf(world, route).some(({ values }) => values === undefined))
+  return guardsOn(world, method, path)
+    .some(route => hasRules(world, route, path) && checksOf(world, route).some(({ values }) => values === undefined))
 }
 
 const passesChecks = (world, request, route) =>
-  checksOf(world, route).every(({ object, values }) => passes(world, request, object, values ?? request.values[object]))
+  checksOf(world, route)
+    .every(({ object, values }) => passes(world, seenBy(route, request), object, values ?? request.values[object]))
 
 /** Whether a request gets past onRequest, where a mount's computed checks run too. */
 export function isAdmitted (world, request) {
@@ -296,10 +359,14 @@ export function answer (world, request) {
   const route = routeFor(world, request.method, request.path)
   if (route === undefined) return { status: 404 }
   const isInteger = at => route.integers === true && partsOf(route.url)[at]?.startsWith(':')
-  if (request.path.some((text, at) => isInteger(at) && (text === '' || !Number.isInteger(Number(text))))) return { status: 422 }
-  if (!hasRules(world, route, request.path)) return first
+  if (request.path.some((text, at) => isInteger(at) && (text === '' || !Number.isInteger(Number(text))))) {
+    return { status: 422 }
+  }
+  if (isPublic(world, route, request.path)) return first
 
   const path = request.path.map((text, at) => isInteger(at) ? String(Number(text)) : text)
-  const stillOpen = isOpen(world, { ...request, path }, route, request.method) && passesChecks(world, request, route)
-  return { status: stillOpen ? 200 : 403 }
+  const stillOpen = isOpen(world, { ...request, path }, route, request.method) &&
+    (!hasRules(world, route, request.path) || passesChecks(world, request, route))
+  if (stillOpen) return first
+  return { status: request.identity === undefined ? 401 : 403 }
 }

@@ -21,10 +21,14 @@ t.test('every request gets the answer that the model gives', async t => {
       }, request)
 
       seen.push(`${status}`, `${status} ${decisions[0]?.reason}`)
-      if (model.routeFor(world, request.method, request.path)?.authority === 'optional') seen.push(`optional ${status} ${decisions[0]?.user === undefined ? 'nobody' : 'user'}`)
+      if (model.routeFor(world, request.method, request.path)?.authority === 'optional') {
+        seen.push(`optional ${status} ${decisions[0]?.user === undefined ? 'nobody' : 'user'}`)
+      }
       if (model.isMounted(world, request.path)) seen.push(`mount ${status}`)
       if (decisions[0]?.reason === 'denied' && decisions[0].route === undefined) seen.push('unknown path denied')
-      if (status === 403 && admitted) seen.push(`preHandler ${decisions[0].object === undefined ? 'resource' : 'check'}`)
+      if (status === 403 && admitted) {
+        seen.push(`preHandler ${decisions[0].object === undefined ? 'resource' : 'check'}`)
+      }
     }
   }))
 
@@ -32,12 +36,13 @@ t.test('every request gets the answer that the model gives', async t => {
   t.ok(share('200 allowed') > 0.15, 'a fair share is allowed after a logon')
   t.ok(share('403') + share('405') > 0.15, 'and a fair share refused')
   const kinds = [
-    '200', '204', '400 bad-path', '401 unauthenticated', '401 locked', '403 no-resource', '403 denied', '403 expired', '403 check-failed',
+    '200', '204', '400 bad-path', '401 unauthenticated', '401 locked',
+    '403 no-resource', '403 denied', '403 expired', '403 check-failed',
     '404', '405 no-method', '405 denied', '405 check-failed', '422', 'preHandler resource', 'preHandler check',
     'mount 200', 'mount 400', 'mount 401', 'mount 403', 'mount 404', 'mount 405', 'unknown path denied',
     'optional 200 nobody', 'optional 200 user', 'optional 401 user'
   ]
-  t.same(kinds.filter(kind => !seen.includes(kind)), [], 'the cases reach every kind of answer')
+  t.strictSame(kinds.filter(kind => !seen.includes(kind)), [], 'the cases reach every kind of answer')
 })
 
 async function compareProfiles (t, runs, arbitrary) {
@@ -61,5 +66,6 @@ async function compareProfiles (t, runs, arbitrary) {
   t.ok(share > 0.15 && share < 0.85, 'a fair share of the checks pass, and a fair share fail')
 }
 
-t.test('every profile holds the roles, methods and objects that the model gives', t => compareProfiles(t, 50, cases(60)))
+t.test('every profile holds the roles, methods and objects that the model gives', t =>
+  compareProfiles(t, 50, cases(60)))
 t.test('so does every profile that a variable decides', t => compareProfiles(t, 30, variableCases(100)))

@@ -16,11 +16,15 @@ const answersOf = (world, requests) => withService(world, async ({ send }) => {
 })
 
 /** A request that a mount lets through reaches no route, so these tests could not see that it got through. */
-const withoutMounts = ({ world, ...rest }) => ({ ...rest, world: { ...world, options: { ...world.options, mounts: undefined } } })
+const withoutMounts = ({ world, ...rest }) => ({
+  ...rest,
+  world: { ...world, options: { ...world.options, mounts: undefined } }
+})
 
 /** Such a route turns a locked user away, but is in their `Allow` as a public one would be. */
 const isOptionalAndLocked = (world, request) =>
-  routeFor(world, request.method, request.path)?.authority === 'optional' && request.identity !== undefined && !isLoggedOn(world, request)
+  routeFor(world, request.method, request.path)?.authority === 'optional' && request.identity !== undefined &&
+    !isLoggedOn(world, request)
 
 t.test('Allow lists just the methods that get through', async t => {
   let headers = 0
@@ -28,10 +32,14 @@ t.test('Allow lists just the methods that get through', async t => {
     for (const request of requests) {
       const answers = []
       for (const each of METHODS.map(method => ({ ...request, method }))) {
-        answers.push({ method: each.method, ...await send(isOptionalAndLocked(world, each) ? { ...each, identity: undefined } : each) })
+        answers.push({
+          method: each.method,
+          ...await send(isOptionalAndLocked(world, each) ? { ...each, identity: undefined } : each)
+        })
       }
       const through = answers
-        .filter(({ method, admitted }) => admitted && !isFallback(world, routeFor(world, method, request.path), request.path))
+        .filter(({ method, admitted }) => admitted &&
+          !isFallback(world, routeFor(world, method, request.path), request.path))
         .map(({ method }) => method)
 
       for (const { status, allow, admitted } of answers) {
@@ -55,11 +63,17 @@ t.test('can, allowed and explain give the verdict of onRequest', async t => {
       const { method, path, identity, now } = request
       const { status, allow, admitted, decisions } = await send(request)
       const [profile, url] = [app.authority.profile(identity), urlOf(request)]
-      const [can, allowed, decision] = await at(now, () => [profile.can(method, url), profile.allowed(url), profile.explain(method, url)])
+      const [can, allowed, decision] = await at(now, () => [
+        profile.can(method, url),
+        profile.allowed(url),
+        profile.explain(method, url)
+      ])
 
       assert.deepEqual([can, decision.allowed, decision.status], [admitted, admitted, admitted ? 200 : status])
       assert.deepEqual(decision.allow, allowed)
-      if (!isOptionalAndLocked(world, request)) assert.equal(allowed.includes(method), admitted && !isFallback(world, routeFor(world, method, path), path))
+      if (!isOptionalAndLocked(world, request)) {
+        assert.equal(allowed.includes(method), admitted && !isFallback(world, routeFor(world, method, path), path))
+      }
       assert.equal(decision.conditional === true, admitted && isConditional(world, request))
       if (allow !== undefined) assert.equal(allowed.join(', '), allow)
       if (decision.reason === 'allowed') assert.equal(decisions.length, 1)
@@ -67,13 +81,15 @@ t.test('can, allowed and explain give the verdict of onRequest', async t => {
       statuses.add(decision.status)
     }
   }))
-  t.same([200, 204, 400, 401, 403, 404, 405].filter(status => !statuses.has(status)), [], 'at every status')
+  t.strictSame([200, 204, 400, 401, 403, 404, 405].filter(status => !statuses.has(status)), [], 'at every status')
 })
 
 /** The same data with every list and every map in another order. */
 function shuffled (data, random) {
   if (typeof data !== 'object' || data === null) return data
-  const entries = Object.entries(data).map(([key, value]) => [key, shuffled(value, random), random.next().value]).sort((a, b) => a[2] - b[2])
+  const entries = Object.entries(data)
+    .map(([key, value]) => [key, shuffled(value, random), random.next().value])
+    .sort((a, b) => a[2] - b[2])
   return Array.isArray(data) ? entries.map(([, value]) => value) : Object.fromEntries(entries)
 }
 
@@ -81,7 +97,10 @@ t.test('order never matters', async t => {
   const random = fc.infiniteStream(fc.nat(), { noHistory: true })
   await t.resolves(forAll(15, fc.tuple(cases(30), random), async ([{ world, requests }, random]) => {
     const reordered = requests.map(request => ({ ...request, identity: shuffled(request.identity, random) }))
-    assert.deepEqual(await answersOf({ ...world, policy: shuffled(world.policy, random) }, reordered), await answersOf(world, requests))
+    assert.deepEqual(
+      await answersOf({ ...world, policy: shuffled(world.policy, random) }, reordered),
+      await answersOf(world, requests)
+    )
   }))
 })
 

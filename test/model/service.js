@@ -7,11 +7,15 @@ import { as, byHeader } from '../helpers.js'
 import { UNCHECKED } from './model.js'
 
 export const OBJECTS = {
-  ORDER: defineAuthObject('ORDER', { amount: Type.Number({ minimum: 0 }), region: Type.Union([Type.String(), Type.Null()]) }),
+  ORDER: defineAuthObject('ORDER', {
+    amount: Type.Number({ minimum: 0 }),
+    region: Type.Union([Type.String(), Type.Null()])
+  }),
   DESK: defineAuthObject('DESK', { desk: Type.Enum(['front', 'back', 'FRONT']) })
 }
 
-export const withDummies = values => Object.fromEntries(Object.entries(values).map(([field, value]) => [field, value === UNCHECKED ? DUMMY : value]))
+export const withDummies = values =>
+  Object.fromEntries(Object.entries(values).map(([field, value]) => [field, value === UNCHECKED ? DUMMY : value]))
 export const urlOf = ({ path }) => path.map(text => `/${encodeURIComponent(text)}`).join('')
 
 /** Runs `action` with the clock stopped at `now`. */
@@ -48,16 +52,23 @@ export async function withService ({ routes, policy, options, middleware }, use)
   })
   if (middleware) await app.register(middie)
   app.addHook('onRequest', async request => { trace.admitted = !request.is404 })
-  app.setErrorHandler((error, request, reply) => reply.code(error.validation ? 422 : error.statusCode ?? 500).send(error.message))
+  app.setErrorHandler((error, request, reply) =>
+    reply.code(error.validation ? 422 : error.statusCode ?? 500).send(error.message))
 
   for (const { url, methods, authority, integers } of routes) {
     const names = url.match(/(?<=:)\w+/g) ?? []
     app.route({
       url,
       method: [...methods],
-      config: authority === undefined ? {} : { authority: authority.checks ? { ...authority, checks: authority.checks.map(checkOf) } : authority },
+      config: authority === undefined
+        ? {}
+        : { authority: authority.checks ? { ...authority, checks: authority.checks.map(checkOf) } : authority },
       ...integers && { schema: { params: Type.Object(Object.fromEntries(names.map(name => [name, Type.Integer()]))) } },
-      handler: async () => { trace.handledBy = url; return 'ok' }
+      handler: async request => {
+        trace.handledBy = url
+        trace.profile = request.authority
+        return 'ok'
+      }
     })
   }
 

@@ -21,19 +21,84 @@ const ROUTES = [
   ['/Safe/Box/', () => [text('Safe'), text('Box')], ['/Safe/Box/'], ['/Safe/Box', '/safe/box', '/Safe/:any']],
   ['/café', () => [text('café')], ['/caf%C3%A9', '/cafe%CC%81'], ['/café', '/CAFÉ']],
   ['/job::run', () => [text('job:run')], ['/job:run'], ['/job:run', '/job', '/job*']],
-  ['/team/:id', ({ id }) => [text('team'), named(id)], ['/team/red', '/team/red%2Fpay', '/team/'], ['/team/red', '/team/:id', '/team', '/team/red/pay']],
-  ['/team/:id/pay', ({ id }) => [text('team'), named(id), text('pay')], ['/team/red/pay', '/team/Red/pay'], ['/team/:id', '/team/red/*', '/team/:id/pay']],
-  ['/list/:page?', ({ page }) => [text('list'), ...page === undefined ? [] : [named(page)]], ['/list', '/list/', '/list/two'], ['/list', '/list/:page', '/list/two']],
-  ['/code/:id(^\\d+$)', ({ id }) => [text('code'), named(id)], ['/code/12', '/code/012'], ['/code/12', '/code/:id', '/code/0*']],
-  ['/span/:from-:to', ({ from, to }) => [text('span'), named(`${from}-${to}`)], ['/span/a-b', '/span/a-b-c', '/span/-b'], ['/span/a-b', '/span/a*', '/span/:any']],
-  ['/doc/:name.:type', ({ name, type }) => [text('doc'), named(`${name}.${type}`)], ['/doc/pay.pdf', '/doc/hr%2Fpay.pdf', '/doc/.'], ['/doc/pay.pdf', '/doc/hr/*', '/doc/:any']],
-  ['/image/Big-:id(^\\d+).png', ({ id }) => [text('image'), named(`Big-${id}.png`)], ['/image/Big-1.png'], ['/image/Big-1.png', '/image/big*']],
-  ['/task/:id(^\\d+)::stop', ({ id }) => [text('task'), named(`${id}:stop`)], ['/task/1:stop'], ['/task/1:stop', '/task/1', '/task/:any']],
-  ['/order/:id', ({ id }) => [text('order'), named(id)], ['/order/13', '/order/013', '/order/0xd', '/order/7'], ['/order/13', '/order/0*', '/order/:id']],
-  ['/files/*', params => [text('files'), ...rest(params['*'])], ['/files/open/a', '/files/hr/pay', '/files/open/../hr/pay', '/files/'], ['/files/open/*', '/files/hr/*', '/files/hr/pay', '/files']],
-  ['/report*', params => rest(`report${params['*']}`), ['/report', '/report-26/q1', '/report/q1'], ['/report-26*', '/report/*', '/report']],
-  ['/docs/*', params => [text('docs'), ...rest(params['*'])], ['/docs/open/a', '/docs/shut', '/docs/open/../shut'], ['/docs/shut', '/docs/*']],
-  ['/:tenant/users', ({ tenant }) => [named(tenant), text('users')], ['/acme/users', '/help/users'], ['/acme/*', '/:tenant/users']]
+  [
+    '/team/:id',
+    ({ id }) => [text('team'), named(id)],
+    ['/team/red', '/team/red%2Fpay', '/team/'],
+    ['/team/red', '/team/:id', '/team', '/team/red/pay']
+  ],
+  [
+    '/team/:id/pay',
+    ({ id }) => [text('team'), named(id), text('pay')],
+    ['/team/red/pay', '/team/Red/pay'],
+    ['/team/:id', '/team/red/*', '/team/:id/pay']
+  ],
+  [
+    '/list/:page?',
+    ({ page }) => [text('list'), ...page === undefined ? [] : [named(page)]],
+    ['/list', '/list/', '/list/two'],
+    ['/list', '/list/:page', '/list/two']
+  ],
+  [
+    '/code/:id(^\\d+$)',
+    ({ id }) => [text('code'), named(id)],
+    ['/code/12', '/code/012'],
+    ['/code/12', '/code/:id', '/code/0*']
+  ],
+  [
+    '/span/:from-:to',
+    ({ from, to }) => [text('span'), named(`${from}-${to}`)],
+    ['/span/a-b', '/span/a-b-c', '/span/-b'],
+    ['/span/a-b', '/span/a*', '/span/:any']
+  ],
+  [
+    '/doc/:name.:type',
+    ({ name, type }) => [text('doc'), named(`${name}.${type}`)],
+    ['/doc/pay.pdf', '/doc/hr%2Fpay.pdf', '/doc/.'],
+    ['/doc/pay.pdf', '/doc/hr/*', '/doc/:any']
+  ],
+  [
+    '/image/Big-:id(^\\d+).png',
+    ({ id }) => [text('image'), named(`Big-${id}.png`)],
+    ['/image/Big-1.png'],
+    ['/image/Big-1.png', '/image/big*']
+  ],
+  [
+    '/task/:id(^\\d+)::stop',
+    ({ id }) => [text('task'), named(`${id}:stop`)],
+    ['/task/1:stop'],
+    ['/task/1:stop', '/task/1', '/task/:any']
+  ],
+  [
+    '/order/:id',
+    ({ id }) => [text('order'), named(id)],
+    ['/order/13', '/order/013', '/order/0xd', '/order/7'],
+    ['/order/13', '/order/0*', '/order/:id']
+  ],
+  [
+    '/files/*',
+    params => [text('files'), ...rest(params['*'])],
+    ['/files/open/a', '/files/hr/pay', '/files/open/../hr/pay', '/files/'],
+    ['/files/open/*', '/files/hr/*', '/files/hr/pay', '/files']
+  ],
+  [
+    '/report*',
+    params => rest(`report${params['*']}`),
+    ['/report', '/report-26/q1', '/report/q1'],
+    ['/report-26*', '/report/*', '/report']
+  ],
+  [
+    '/docs/*',
+    params => [text('docs'), ...rest(params['*'])],
+    ['/docs/open/a', '/docs/shut', '/docs/open/../shut'],
+    ['/docs/shut', '/docs/*']
+  ],
+  [
+    '/:tenant/users',
+    ({ tenant }) => [named(tenant), text('users')],
+    ['/acme/users', '/help/users'],
+    ['/acme/*', '/:tenant/users']
+  ]
 ]
 // POST has this route alone, so it gets every spelling that the others turn away too.
 const EVERYTHING = ['/*', params => rest(params['*'])]
@@ -52,7 +117,10 @@ const attempt = one(...ROUTES).chain(([,, urls, patterns]) => fc.record({
   method: one('GET', 'GET', 'GET', 'HEAD', 'POST'),
   url: respelt(urls),
   identity: fc.tuple(some(one('/*', ...patterns), 1, 2), some(one(...patterns), 0, 1))
-    .map(([allow, deny]) => ({ id: 'ana', roles: [...allow.map(each => `allow ${each}`), ...deny.map(each => `deny ${each}`)] }))
+    .map(([allow, deny]) => ({
+      id: 'ana',
+      roles: [...allow.map(each => `allow ${each}`), ...deny.map(each => `deny ${each}`)]
+    }))
 }))
 
 /** A file server behind a wildcard would read on where the router stops, or a servlet container drop a segment. */
@@ -110,5 +178,5 @@ for (const [mix, routerOptions] of ROUTER_MIXES.entries()) {
 }
 
 t.test('the spellings reached every form of route', async t => {
-  t.same([...ROUTES, EVERYTHING].map(([url]) => url).filter(url => !reached.has(url)), [])
+  t.strictSame([...ROUTES, EVERYTHING].map(([url]) => url).filter(url => !reached.has(url)), [])
 })

@@ -1,10 +1,10 @@
 import { cp, mkdir, readFile, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { COFFEE_APR1 } from '../authenticate/hashes.js'
+import { COFFEE_APR1 } from '../logon/hashes.js'
 import { SERVICE, commandsOf, filesAfter } from '../guide/page.js'
 import { checkCurls, run, serve } from '../guide/shell.js'
 import { basicHeader } from '../helpers.js'
-import { startPostgres, store } from '../sources/postgres-server.js'
+import { startPostgres, store } from '../load/sources/postgres-server.js'
 
 // The guide's service, on the packed tarball, with the test runners and the bundler that the guide names.
 

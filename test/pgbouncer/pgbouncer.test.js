@@ -3,10 +3,10 @@ import pg from 'pg'
 import t from 'tap'
 import { run, small } from '../cli/run.js'
 import { until } from '../helpers.js'
-import { appOn, enter, opening, reaches, reports } from '../sources/postgres-app.js'
-import { addManualUsers, codeUnder } from '../sources/postgres-manual.js'
-import { proxyFor } from '../sources/postgres-proxy.js'
-import { PASSWORD, freePort, sql, store, urlWith } from '../sources/postgres-server.js'
+import { appOn, enter, opening, reaches, reports } from '../load/sources/postgres-app.js'
+import { addManualUsers, codeUnder } from '../load/sources/postgres-manual.js'
+import { proxyFor } from '../load/sources/postgres-proxy.js'
+import { PASSWORD, freePort, sql, store, urlWith } from '../load/sources/postgres-server.js'
 import { startDebianPostgres, startPgbouncer } from './servers.js'
 
 const postgres = await startDebianPostgres(t)
@@ -35,10 +35,10 @@ t.test('the manual\'s schema, grants and search_path serve instances and every c
 
   await sql(urlWith(direct, { username: 'admin' }), codeUnder('A schema of its own', 'sql'))
   await sql(direct, codeUnder('PgBouncer', 'sql'))
-  t.match(await cli('admin', 'push', small.policy, '-m', 'First'), { code: 0 })
+  t.matchStrict(await cli('admin', 'push', small.policy, '-m', 'First'), { code: 0 })
   await sql(urlWith(url, { username: 'admin' }), codeUnder('Database users', 'sql'))
   const tables = await sql(direct, "SELECT schemaname FROM pg_tables WHERE tablename LIKE 'fastify%'")
-  t.same(tables, [{ schemaname: 'access' }])
+  t.strictSame(tables, [{ schemaname: 'access' }])
 
   const deploy = urlWith(url, { username: 'deploy' })
   await store(deploy, opening('a'))
@@ -46,19 +46,19 @@ t.test('the manual\'s schema, grants and search_path serve instances and every c
   await store(deploy, opening('b'))
   await reaches(app, 3)
   t.equal(await enter(app, 'a'), '403')
-  t.match(await cli('deploy', 'rollback', '2', '--base', '3'), { code: 0 })
+  t.matchStrict(await cli('deploy', 'rollback', '2', '--base', '3'), { code: 0 })
   await reaches(app, 4)
   t.equal(await enter(app, 'a'), '200')
-  t.same((await cli('reader', 'pull')).json, opening('a'))
+  t.strictSame((await cli('reader', 'pull')).json, opening('a'))
   t.equal((await cli('reader', 'log', '--json')).json.length, 4)
-  t.match(await cli('reader', 'rollback', '3'), { code: 2, stderr: /permission denied/ })
+  t.matchStrict(await cli('reader', 'rollback', '3'), { code: 2, stderr: /permission denied/ })
 })
 
 for (const [listen, channels] of [[false, []], [true, [{ channel: 'fastify_authority' }]]]) {
   t.test(`listen: ${listen} follows pushes, and leaves ${channels.length} LISTEN on the shared connection`, async t => {
     const { url } = await pooled(t, 'default_pool_size = 1')
     const app = await appOn(t, { connectionString: url, listen })
-    t.same(await sql(url, 'SELECT pg_listening_channels() AS channel'), channels)
+    t.strictSame(await sql(url, 'SELECT pg_listening_channels() AS channel'), channels)
 
     const neighbour = await clientOf(t, url)
     let notifications = 0
@@ -69,7 +69,7 @@ for (const [listen, channels] of [[false, []], [true, [{ channel: 'fastify_autho
     await store(url, opening('b'))
     await reaches(app, 2)
     t.equal(await enter(app, 'a'), '403')
-    t.same(await sql(url, 'SHOW lock_timeout'), [{ lock_timeout: '0' }], 'no setting stays behind')
+    t.strictSame(await sql(url, 'SHOW lock_timeout'), [{ lock_timeout: '0' }], 'no setting stays behind')
   })
 }
 
@@ -85,7 +85,7 @@ t.test('in session mode, notifications reach the instance', async t => {
 t.test('concurrent pushes through a small pool lose nothing', async t => {
   const { url } = await pooled(t, 'default_pool_size = 2')
   const results = await Promise.all([...'bcdefg'].map(room => store(url, opening(room))))
-  t.same(results.map(({ revision }) => revision).sort(), [2, 3, 4, 5, 6, 7])
+  t.strictSame(results.map(({ revision }) => revision).sort(), [2, 3, 4, 5, 6, 7])
 })
 
 t.test('a revocation gets through a queue in which every query waits for up to 7 seconds', async t => {
@@ -131,9 +131,9 @@ t.test('each refusal of PgBouncer names its cause, and no part of the connection
     [full.url, /too many connections/]
   ]) {
     const error = await appOn(t, connectionString).catch(error => error)
-    t.match(error, { code: 'FST_AUTHORITY_DATABASE_FAILED', message })
+    t.matchStrict(error, { code: 'FST_AUTHORITY_DATABASE_FAILED', message })
     t.notMatch(inspect(error, { showHidden: true, depth: null }), 'hunter2')
-    t.match(await run(['log', '--database', connectionString]), { code: 2, stderr: message })
+    t.matchStrict(await run(['log', '--database', connectionString]), { code: 2, stderr: message })
   }
 })
 

@@ -4,9 +4,9 @@ import { inspect } from 'node:util'
 import pg from 'pg'
 import t from 'tap'
 import { run, runProcess } from '../cli/run.js'
-import { appOn, enter, opening, reaches } from '../sources/postgres-app.js'
-import { section } from '../sources/postgres-manual.js'
-import { PASSWORD, sql, store, urlWith } from '../sources/postgres-server.js'
+import { appOn, enter, opening, reaches } from '../load/sources/postgres-app.js'
+import { section } from '../load/sources/postgres-manual.js'
+import { PASSWORD, sql, store, urlWith } from '../load/sources/postgres-server.js'
 import { makeCertificates, startDebianPostgres, startPgbouncer } from './servers.js'
 
 const folder = t.testdir()
@@ -37,7 +37,7 @@ async function followsPushes (t, options, url) {
   const app = await appOn(t, options)
   for (const room of ['b', 'c']) {
     await reaches(app, (await store(url, opening(room))).revision)
-    t.same([await enter(app, 'a'), await enter(app, room)], ['403', '200'])
+    t.strictSame([await enter(app, 'a'), await enter(app, room)], ['403', '200'])
     await sql(url, `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
       WHERE datname = current_database() AND pid <> pg_backend_pid()`)
   }
@@ -46,10 +46,10 @@ async function followsPushes (t, options, url) {
 t.test('the manual\'s parameters connect, and connect again', async t => {
   for (const url of [urlOf('shop', ownAuthority), urlOf('certified', clientCertificate)]) {
     await followsPushes(t, url, url)
-    t.match(await run(['log', '--database', url]), { code: 0 })
+    t.matchStrict(await run(['log', '--database', url]), { code: 0 })
   }
   const env = { DATABASE_URL: urlOf('shop', publicAuthority), NODE_EXTRA_CA_CERTS: join(folder, 'ca.pem') }
-  t.match(await runProcess(['log'], { env }), { code: 0, stderr: /^$/ })
+  t.matchStrict(await runProcess(['log'], { env }), { code: 0, stderr: /^$/ })
 })
 
 t.test('so does the ssl option of a pool', async t => {
@@ -68,7 +68,7 @@ t.test('each refusal names its cause, and no part of the connection string', asy
     ]
   })
   const pooledWithTls = urlWith(pooled, { hostname: 'localhost', search: ownAuthority })
-  t.match(await run(['log', '--database', pooledWithTls]), { code: 0 })
+  t.matchStrict(await run(['log', '--database', pooledWithTls]), { code: 0 })
 
   const ssl = { ca: files['ca.pem'], servername: 'hunter2.example' }
   for (const [options, message] of [
@@ -80,7 +80,7 @@ t.test('each refusal names its cause, and no part of the connection string', asy
     [urlWith(urlOf('shop', ownAuthority), { username: PASSWORD }), /does not admit this user \(28000\)/]
   ]) {
     const error = await appOn(t, options).catch(error => error)
-    t.match(error, { code: 'FST_AUTHORITY_DATABASE_FAILED', message })
+    t.matchStrict(error, { code: 'FST_AUTHORITY_DATABASE_FAILED', message })
     t.notMatch(inspect(error, { showHidden: true, depth: null }), 'hunter2')
   }
 })

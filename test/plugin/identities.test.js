@@ -50,7 +50,10 @@ t.test('no other number lets anybody in', async t => {
 })
 
 t.test('roles may be one name, but not text that may be a list', async t => {
-  for (const [roles, expected] of [['boss', '200'], ['Domain Admins', '200'], ['stranger', '403'], ['', '403'], ['boss stranger', '500'], [['boss stranger'], '403']]) {
+  for (const [roles, expected] of [
+    ['boss', '200'], ['Domain Admins', '200'], ['stranger', '403'], ['', '403'], ['boss stranger', '500'],
+    [['boss stranger'], '403']
+  ]) {
     t.equal(await answersFor(t, { id: 'ana', roles }, 'GET /payroll'), expected, JSON.stringify(roles))
   }
 })
@@ -70,7 +73,10 @@ t.test('whoever wraps a built-in authenticator gets just what its callback gave'
 t.test('a numeric id loses no deny rule, however the roles are kept', async t => {
   const virtual = { roles: ['banned'], email: 'ana@example.org' }
   const read = (target, key) => virtual[key] ?? target[key]
-  const listing = { ownKeys: () => ['id', 'roles'], getOwnPropertyDescriptor: () => ({ configurable: true, enumerable: true }) }
+  const listing = {
+    ownKeys: () => ['id', 'roles'],
+    getOwnPropertyDescriptor: () => ({ configurable: true, enumerable: true })
+  }
   const proxies = [new Proxy({ id: 7 }, { get: read }), new Proxy({ id: 7 }, { get: read, ...listing })]
   const inheriting = Object.assign(Object.create(virtual), { id: 7 })
   const { authority } = await serviceWith(t, kindsGiving()[0][0])
@@ -107,10 +113,20 @@ t.test('a profile\'s user keeps the other members of what was given, which is no
   }
   const account = new Account()
   const { user, roles } = authority.profile(account)
-  t.strictSame([user.id, user.roles, user.email, user.attributes, user.isIn('acme')], ['9', ['boss'], 'ana@example.org', { tenant: 'acme' }, true])
-  t.strictSame([user instanceof Account, user.constructor, account.id, roles.sort()], [true, Account, 9, ['boss', 'self']])
+  t.strictSame(
+    [user.id, user.roles, user.email, user.attributes, user.isIn('acme')],
+    ['9', ['boss'], 'ana@example.org', { tenant: 'acme' }, true]
+  )
+  t.strictSame(
+    [user instanceof Account, user.constructor, account.id, roles.sort()],
+    [true, Account, 9, ['boss', 'self']]
+  )
   Object.assign(user, { tenant: 'globex', email: 'ana@globex.example' })
-  t.strictSame([account.tenant, account.email], ['globex', 'ana@globex.example'], 'what the app sets reaches the original')
+  t.strictSame(
+    [account.tenant, account.email],
+    ['globex', 'ana@globex.example'],
+    'what the app sets reaches the original'
+  )
 })
 
 t.test('hundreds of roles that the policy lacks share one warning', async t => {
@@ -118,5 +134,6 @@ t.test('hundreds of roles that the policy lacks share one warning', async t => {
   const app = await serviceWith(t, kindsGiving({ id: 'ana', roles: [...groups, 'boss'] })[0][0])
   t.strictSame([await answerTo(app, 'GET /payroll'), await answerTo(app, 'GET /payroll')], ['200', '200'])
   const warnings = app.logs.filter(({ level }) => level === 40)
-  t.strictSame(warnings.map(({ role, roles, count }) => ({ role, roles, count })), [{ role: 'group-0', roles: groups.slice(0, 20), count: 600 }])
+  const found = warnings.map(({ role, roles, count }) => ({ role, roles, count }))
+  t.strictSame(found, [{ role: 'group-0', roles: groups.slice(0, 20), count: 600 }])
 })

@@ -23,11 +23,11 @@ t.test('each refusal has its status, code and headers, and names no role', async
   for (const [response, status, code, headers] of refusals) {
     t.equal(response.statusCode, status)
     t.equal(response.json().code, `FST_AUTHORITY_${code}`)
-    t.has(response.headers, { ...headers, 'cache-control': 'no-store' })
+    t.hasStrict(response.headers, { ...headers, 'cache-control': 'no-store' })
     t.notMatch(response.body, /role|rule/)
   }
   const allowed = await send(app, 'GET /orders/1', 'ana')
-  t.same([allowed.body, allowed.headers['cache-control']], ['ok', undefined])
+  t.strictSame([allowed.body, allowed.headers['cache-control']], ['ok', undefined])
 })
 
 t.test('Allow lists the methods that are both served and the user\'s, in order', async t => {
@@ -51,7 +51,8 @@ t.test('a method that no route has gets the three levels on a known path', async
 
 t.test('OPTIONS with no route gets 204 in the place of 405', async t => {
   const app = await shop(t, ['GET /orders/:id'])
-  t.has(await send(app, 'OPTIONS /orders/1', 'ana'), { statusCode: 204, body: '', headers: { allow: 'GET, HEAD', 'cache-control': 'no-store' } })
+  const response = await send(app, 'OPTIONS /orders/1', 'ana')
+  t.hasStrict(response, { statusCode: 204, body: '', headers: { allow: 'GET, HEAD', 'cache-control': 'no-store' } })
   t.equal(await answerTo(app, 'OPTIONS /orders/1'), '401')
   t.equal(await answerTo(app, 'OPTIONS /vault', 'ana'), '403')
   t.equal(await answerTo(app, 'OPTIONS /health'), '204 GET, HEAD')

@@ -15,7 +15,11 @@ const policy = {
   users: { ana: ['editor'], eve: { locked: true } }
 }
 
-const whoAmI = async ({ authority }) => ({ id: authority.user?.id ?? null, roles: authority.roles, desk: authority.can(Desk, { desk: 'a' }) })
+const whoAmI = async ({ authority }) => ({
+  id: authority.user?.id ?? null,
+  roles: authority.roles,
+  desk: authority.can(Desk, { desk: 'a' })
+})
 const NOBODY = { id: null, roles: [], desk: false }
 
 async function blog (t, options) {
@@ -34,7 +38,9 @@ t.test('it sees who has logged on, and lets the others in with no role at all', 
 t.test('credentials that were read and refused get 401, unless another authenticator knows the sender', async t => {
   const realm = 'blog'
   const token = bearer({ realm, verify: token => token === 'good' ? { id: 'ben' } : undefined })
-  const app = await blog(t, { authenticate: [basic({ realm, validate: (_, password) => password === 'good' }), token, byHeader] })
+  const app = await blog(t, {
+    authenticate: [basic({ realm, validate: (_, password) => password === 'good' }), token, byHeader]
+  })
   const idWith = async headers => {
     const response = await app.inject({ url: '/feed', headers })
     return response.statusCode === 200 ? response.json().id : response.statusCode
@@ -58,7 +64,9 @@ t.test('credentials that were read and refused get 401, unless another authentic
 
 t.test('so they do where another authenticator calls a built-in one', async t => {
   const inner = bearer({ realm: 'blog', verify: () => undefined })
-  const app = await blog(t, { authenticate: { challenge: inner.challenge, identify: (...given) => inner.identify(...given) } })
+  const app = await blog(t, {
+    authenticate: { challenge: inner.challenge, identify: (...given) => inner.identify(...given) }
+  })
   t.equal(await answerTo(app, 'GET /feed', undefined, { headers: { authorization: 'Bearer stale' } }), '401')
   t.equal(await answerTo(app, 'GET /feed'), '200')
 })
@@ -68,7 +76,8 @@ t.test('an outage or a fault never makes a user nobody', async t => {
   const down = await blog(t, { authenticate: bearer({ realm: 'blog', verify: fail(503) }) })
   t.equal(await answerTo(down, 'GET /feed', undefined, { headers: { authorization: 'Bearer a' } }), '503')
   t.equal(await answerTo(down, 'GET /feed'), '200')
-  t.equal(await answerTo(await blog(t, { authenticate: { challenge: 'Cookie', identify: fail() } }), 'GET /feed'), '500')
+  const answer = await answerTo(await blog(t, { authenticate: { challenge: 'Cookie', identify: fail() } }), 'GET /feed')
+  t.equal(answer, '500')
 })
 
 t.test('a bad path gets 400, from nobody too', async t => {
@@ -98,14 +107,17 @@ t.test('it opens no mount, and a public mount leaves its logon in place', async 
   app.get('/*', OPTIONAL, whoAmI).delete('/docs/a', { config: { authority: { checks: [] } } }, ok)
 
   t.strictSame([await answerTo(app, 'GET /jobs/list'), await answerTo(app, 'GET /jobs/list', 'ben')], ['401', '403'])
-  t.has((await send(app, 'GET /docs/a', 'ben')).json(), { id: 'ben' })
+  t.hasStrict((await send(app, 'GET /docs/a', 'ben')).json(), { id: 'ben' })
   t.strictSame((await send(app, 'GET /docs/a')).json(), NOBODY)
   t.match(await answerTo(app, 'DELETE /docs/a', 'ben'), /^405 GET, HEAD, POST/)
 })
 
 t.test('onDecision hears of each request once, and report mode has nothing to report', async t => {
   const heard = []
-  const app = await blog(t, { mode: 'report', onDecision: ({ status, reason, user }) => heard.push([status, reason, user]) })
+  const app = await blog(t, {
+    mode: 'report',
+    onDecision: ({ status, reason, user }) => heard.push([status, reason, user])
+  })
   for (const user of [undefined, 'ana', 'eve']) await send(app, 'GET /articles/a', user)
   t.strictSame(heard, [[200, 'allowed', undefined], [200, 'allowed', 'ana'], [401, 'locked', 'eve']])
   t.notOk(app.logs.some(({ authorityMissing }) => authorityMissing))
@@ -122,5 +134,5 @@ t.test('profiles, filters, menus and the manifest know it', async t => {
   t.strictSame((await send(app, 'GET /view')).json(), [true, true, true])
   t.strictSame(viewOf(app.authority.profile('ana')), [true, true, true])
   t.strictSame(viewOf(app.authority.profile('eve')), [false, false, false])
-  t.has(app.authority.manifest().routes[0], { url: '/feed', access: 'optional', configured: true })
+  t.hasStrict(app.authority.manifest().routes[0], { url: '/feed', access: 'optional', configured: true })
 })

@@ -12,8 +12,14 @@ t.test('a bad option stops start-up with its cause', async t => {
   const causes = [
     [{ polcy: 'a' }, 'no option "polcy"; did you mean "policy"?'],
     ...[undefined, '', 7, [], new URL('https://policy.test/')].map(policy => [{ policy }, '"policy" must be']),
-    ...[undefined, null, [], identify, [{ challenge: 'X' }]].map(authenticate => [{ authenticate }, '"authenticate" must be']),
-    ...[undefined, '', 'X\r\nSet-Cookie: a'].map(challenge => [{ authenticate: { challenge, identify } }, 'needs a "challenge"']),
+    ...[undefined, null, [], identify, [{ challenge: 'X' }]].map(authenticate => [
+      { authenticate },
+      '"authenticate" must be'
+    ]),
+    ...[undefined, '', 'X\r\nSet-Cookie: a'].map(challenge => [
+      { authenticate: { challenge, identify } },
+      'needs a "challenge"'
+    ]),
     [{ authenticate: { challenge: 'X', identify, securityScheme: 'basic' } }, '"securityScheme"'],
     ...[Refund, null, [{ name: 'REFUND', fields: {} }]].map(objects => [{ objects }, '"objects" must be']),
     [{ objects: [Refund, defineAuthObject('REFUND', {})] }, 'two objects called REFUND'],
@@ -28,7 +34,9 @@ t.test('a bad option stops start-up with its cause', async t => {
     [{ watch: true }, '"watch" follows a file'],
     [{ onDecision: 'log' }, '"onDecision" must be a function']
   ]
-  for (const [options, message] of causes) await t.rejects(guardedApp(t, options), { code: 'FST_AUTHORITY_INVALID_OPTIONS', message }, message)
+  for (const [options, message] of causes) {
+    await t.rejects(guardedApp(t, options), { code: 'FST_AUTHORITY_INVALID_OPTIONS', message }, message)
+  }
 })
 
 t.test('Fastify\'s own registration keys are not unknown, and one object may be listed twice', async t => {
@@ -37,14 +45,26 @@ t.test('Fastify\'s own registration keys are not unknown, and one object may be 
 })
 
 t.test('a bad policy or htpasswd file stops start-up', async t => {
-  await t.rejects(guardedApp(t, { policy: policyOf(['GET orders']) }), { code: 'FST_AUTHORITY_INVALID_POLICY', message: 'policy.roles.role.allow[0].resource' })
-  const app = bareApp(t).register(authority, { policy: policyOf(), authenticate: basic({ realm: 'shop', htpasswd: `${t.testdir()}/none` }) })
+  await t.rejects(guardedApp(t, { policy: policyOf(['GET orders']) }), {
+    code: 'FST_AUTHORITY_INVALID_POLICY',
+    message: 'policy.roles.role.allow[0].resource'
+  })
+  const app = bareApp(t).register(authority, {
+    policy: policyOf(),
+    authenticate: basic({ realm: 'shop', htpasswd: `${t.testdir()}/none` })
+  })
   await t.rejects(app.ready(), { code: 'FST_AUTHORITY_INVALID_HTPASSWD' })
 })
 
 t.test('a bad route config stops start-up and names the route', async t => {
   const causes = [
-    ...['Public', true, false, null, [check], {}, { check }, { checks: [check], other: 1 }, { resource: true, checks: [check] }].map(value => [value, 'config.authority must be']),
+    ...[
+      'Public', true, false, null, [check], { resource: true, checks: [check] }
+    ].map(value => [value, 'config.authority must be']),
+    [{ check }, 'unknown key "check"; config.authority must be'],
+    [{ checks: [check], other: 1 }, 'unknown key "other"'],
+    [{}, '"checks" is missing'],
+    [{ resource: false }, '"checks" is missing'],
     [{ checks: check }, '"checks" must be an array'],
     [{ checks: [Stray.check({})] }, 'a check names STRAY, which is not in the "objects" option'],
     [{ resource: false, checks: [] }, 'with resource: false it needs at least one check']
@@ -67,7 +87,10 @@ t.test('a bad authorisation object or check is refused where it is written', asy
     [() => defineAuthObject('TWO WORDS', {}), 'must be one word'],
     [() => defineAuthObject(undefined, {}), 'must be one word'],
     [() => defineAuthObject('A', ['amount']), 'the fields of A'],
-    ...[Number, Type.Array(Type.String()), Type.Object({})].map(schema => [() => defineAuthObject('A', { amount: schema }), 'the field "amount" of A']),
+    ...[Number, Type.Array(Type.String()), Type.Object({})].map(schema => [
+      () => defineAuthObject('A', { amount: schema }),
+      'the field "amount" of A'
+    ]),
     [() => Refund.check(), 'REFUND.check() takes'],
     [() => Refund.check({ body: {} }, { amount: 1 }), 'REFUND.check() takes']
   ]

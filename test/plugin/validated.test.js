@@ -4,8 +4,11 @@ import { answerTo, bareApp, byHeader, guardedApp, ok, policyOf } from '../helper
 
 /** The answers on a route whose validation turns each parameter into `convert(text)`. */
 async function answersWith (t, url, convert, policy, urls) {
-  const app = await guardedApp(t, { policy: policyOf(...policy.map(patterns => patterns.map(pattern => `GET ${pattern}`))) })
-  const validatorCompiler = () => params => ({ value: Object.fromEntries(Object.entries(params).map(([name, text]) => [name, convert(text)])) })
+  const app = await guardedApp(t, {
+    policy: policyOf(...policy.map(patterns => patterns.map(pattern => `GET ${pattern}`)))
+  })
+  const validatorCompiler = () =>
+    params => ({ value: Object.fromEntries(Object.entries(params).map(([name, text]) => [name, convert(text)])) })
   app.get(url, { schema: { params: {} }, validatorCompiler }, ok)
   const answers = []
   for (const each of urls) answers.push(await answerTo(app, `GET ${each}`, 'ana'))
@@ -15,15 +18,28 @@ async function answersWith (t, url, convert, policy, urls) {
 const toDate = text => new Date(text)
 
 t.test('a parameter that becomes a date is still allowed by its text', async t => {
-  t.equal(await answersWith(t, '/day/:day', toDate, [['/day/2026*']], ['/day/2026-03-01', '/day/2027-03-01', '/day/2026-nonsense']), '200 403 200')
+  const found = await answersWith(t, '/day/:day', toDate, [['/day/2026*']], [
+    '/day/2026-03-01',
+    '/day/2027-03-01',
+    '/day/2026-nonsense'
+  ])
+  t.equal(found, '200 403 200')
 })
 
 t.test('a deny rule is also tried on its ISO date and time', async t => {
   const denies = ['/day/2026-03-01', '/day/2026-04-01T12%3A00%3A00.000Z', '/day/2026-05-01T12%3A00%3A00Z']
-  const urls = ['2026-03-01T09:00Z', '2026-02-28T23:00-05:00', '2026-02-29', '1%20March%202026%20UTC', '2026-04-01T13:00+01:00', '2026-05-01T12:00Z', '2026-03-02']
-  t.equal(await answersWith(t, '/day/:day', toDate, [['/day/*'], denies], urls.map(day => `/day/${day}`)), '403 403 403 403 403 403 200')
+  const urls = [
+    '2026-03-01T09:00Z', '2026-02-28T23:00-05:00', '2026-02-29', '1%20March%202026%20UTC', '2026-04-01T13:00+01:00',
+    '2026-05-01T12:00Z', '2026-03-02'
+  ]
+  const found = await answersWith(t, '/day/:day', toDate, [['/day/*'], denies], urls.map(day => `/day/${day}`))
+  t.equal(found, '403 403 403 403 403 403 200')
   const span = ['/2026-03-01T09:00Z/2026-03-02T09:00Z', '/2026-03-01T09:00Z/2026-03-03']
-  t.equal(await answersWith(t, '/:from/:to', toDate, [['/*'], ['/2026-03-01/2026-03-02']], span), '403 200', 'in every parameter at once')
+  t.equal(
+    await answersWith(t, '/:from/:to', toDate, [['/*'], ['/2026-03-01/2026-03-02']], span),
+    '403 200',
+    'in every parameter at once'
+  )
 })
 
 t.test('a deny rule is also tried on each item of a list', async t => {
@@ -31,18 +47,26 @@ t.test('a deny rule is also tried on each item of a list', async t => {
   const urls = ['/a,b', '/a,HR', '/a,..', '/a,2026-03-01T09:00Z']
   t.equal(await answersWith(t, '/:names', toList, [['/*'], ['/hr', '/2026-03-01']], urls), '200 403 403 403')
   const many = [...'abcdefghijkl'].join()
-  t.equal(await answersWith(t, '/:a/:b/:c', toList, [['/*']], [`/${many}/${many}/a`, `/${many}/${many}/${many}`]), '200 403', 'and too many combinations are refused')
+  const found = await answersWith(t, '/:a/:b/:c', toList, [['/*']], [`/${many}/${many}/a`, `/${many}/${many}/${many}`])
+  t.equal(found, '200 403', 'and too many combinations are refused')
 })
 
 t.test('an object is judged by its own text if it has one, and otherwise by the URL\'s', async t => {
   const policy = [['/id/a*'], ['/id/abc']]
   const toId = text => ({ toString: () => text.trim() })
   t.equal(await answersWith(t, '/id/:id', toId, policy, ['/id/ab', '/id/abc%20']), '200 403')
-  for (const convert of [text => ({ text }), () => Object.create(null)]) t.equal(await answersWith(t, '/id/:id', convert, policy, ['/id/ab']), '200')
+  for (const convert of [text => ({ text }), () => Object.create(null)]) {
+    t.equal(await answersWith(t, '/id/:id', convert, policy, ['/id/ab']), '200')
+  }
 })
 
 t.test('an optional parameter that validation fills in is judged too', async t => {
-  for (const [day, answer] of [[toDate('2026-03-01'), '403'], [toDate('2026-03-02'), '200'], [toDate('never'), '200'], [{}, '200']]) {
+  for (const [day, answer] of [
+    [toDate('2026-03-01'), '403'],
+    [toDate('2026-03-02'), '200'],
+    [toDate('never'), '200'],
+    [{}, '200']
+  ]) {
     const app = await guardedApp(t, { policy: policyOf(['GET /day/*'], ['GET /day/2026-03-01']) })
     app.get('/day/:day?', { preValidation: async ({ params }) => { params.day ??= day } }, ok)
     t.equal(await answerTo(app, 'GET /day', 'ana'), answer)
@@ -52,9 +76,12 @@ t.test('an optional parameter that validation fills in is judged too', async t =
 t.test('a parameter that an earlier hook changed is judged as text, and null as an empty one', async t => {
   const app = bareApp(t)
   app.addHook('onRequest', async ({ params }) => { params.id = JSON.parse(params.id) })
-  await app.register(authority, { policy: policyOf(['GET /id/null', 'GET /id/7'], ['HEAD /*']), authenticate: byHeader })
+  await app.register(authority, {
+    policy: policyOf(['GET /id/null', 'GET /id/7'], ['HEAD /*']),
+    authenticate: byHeader
+  })
   app.get('/id/:id', ok)
-  t.same([await answerTo(app, 'GET /id/null', 'ana'), await answerTo(app, 'GET /id/7', 'ana')], ['403', '200'])
+  t.strictSame([await answerTo(app, 'GET /id/null', 'ana'), await answerTo(app, 'GET /id/7', 'ana')], ['403', '200'])
 })
 
 t.test('an optional parameter that is left out does not hide a change in another', async t => {

@@ -1,21 +1,17 @@
-// Each export uses the package as a user of 0.1.0 did, and gives what came of it as plain data. record.js calls them on
-// that version, and released.test.js on today's. `run` runs a command in the folder `stored`.
+// Each export uses the package as a user of a release did, and gives what came of it as plain data. record.js calls them
+// on that release, and promises.js on today's. `run` runs a command in the release's folder `stored`.
 import { createRequire } from 'node:module'
-import { fileURLToPath } from 'node:url'
 import Fastify from 'fastify'
 import authority, { basic } from 'fastify-authority'
 import { postgresPolicy } from 'fastify-authority/postgres'
 import { basicHeader, summary } from '../helpers.js'
-import { at } from '../model/service.js'
-import { REQUESTS, Refund, send, shop } from './shop.js'
+import { send } from './releases.js'
 
-const NOW = '2027-02-01T12:00:00Z'
 const COMMANDS = [
   'lint', 'explain', 'who', 'what', 'test', 'diff', 'matrix', 'learn', 'passwd', 'push', 'pull', 'log', 'rollback'
 ]
-const POLICIES = ['readme.yaml', 'refund.yaml', 'manual.yaml', 'learnt.yaml', 'corners.json']
-
-const stored = name => fileURLToPath(new URL(`stored/${name}`, import.meta.url))
+/** The keys whose values docs/command-line.md calls prose. */
+const PROSE = ['notes', 'message', 'hint', 'why', 'text', 'description']
 
 /** The path and type of every value within this one, such as `.rows[].cells[].rules: array`. */
 function keysOf (value, path = '') {
@@ -27,15 +23,23 @@ function keysOf (value, path = '') {
   return [...new Set(within)].sort()
 }
 
-async function withShop (options, use) {
+async function withShop ({ shop, stored, NOW }, options, use) {
   const app = await shop({ policy: stored('manual.yaml'), ...options })
-  return await at(Date.parse(NOW), () => use(app)).finally(() => app.close())
+  await app.ready()
+  const { now } = Date
+  Date.now = () => Date.parse(NOW)
+  try {
+    return await use(app)
+  } finally {
+    Date.now = now
+    await app.close()
+  }
 }
 
-export async function exported () {
+export async function exported ({ ENTRIES }) {
   const require = createRequire(import.meta.url)
   const names = []
-  for (const entry of ['fastify-authority', 'fastify-authority/postgres']) {
+  for (const entry of ENTRIES) {
     names.push(...Object.entries(await import(entry)).map(([name, value]) => `${entry} ${name}: ${typeof value}`))
   }
   for (const file of ['policy.schema.json', 'package.json']) {
@@ -45,13 +49,13 @@ export async function exported () {
 }
 
 /** For each policy and request: what nobody, ana, ben and cem get. */
-export async function verdicts () {
+export async function verdicts (release) {
   const found = {}
-  for (const policy of POLICIES) {
+  for (const policy of release.POLICIES) {
     let reason
     const onDecision = decision => { reason = decision.reason }
-    await withShop({ policy: stored(policy), onDecision }, async app => {
-      for (const request of REQUESTS) {
+    await withShop(release, { policy: release.stored(policy), onDecision }, async app => {
+      for (const request of release.REQUESTS) {
         const answers = []
         for (const user of ['-', 'ana', 'ben', 'cem']) {
           reason = 'unreported'
@@ -64,14 +68,15 @@ export async function verdicts () {
   return found
 }
 
-export async function logons () {
+export async function logons (release) {
   const found = {}
   for (const [file, user, password] of [
     ['coffeeshop.htpasswd', 'visitor', 'coffee'],
     ['users.htpasswd', 'ana', 'sécret'],
     ['users.htpasswd', 'apr1', 'coffee']
   ]) {
-    await withShop({ authenticate: basic({ realm: 'shop', htpasswd: stored(file) }) }, async app => {
+    const authenticate = basic({ realm: 'shop', htpasswd: release.stored(file) })
+    await withShop(release, { authenticate }, async app => {
       for (const tried of [password, 'wrong']) {
         const response = await app.inject({ url: '/me', headers: basicHeader(user, tried) })
         found[`${file} ${user}:${tried}`] = response.headers['www-authenticate'] ?? response.statusCode
@@ -81,10 +86,11 @@ export async function logons () {
   return found
 }
 
-export async function errors () {
+export async function errors (release) {
+  const { stored, Refund } = release
   const policy = stored('manual.yaml')
   const authenticate = basic({ realm: 'shop', htpasswd: stored('users.htpasswd') })
-  const answer = (request, user, options) => withShop(options, async app => {
+  const answer = (request, user, options) => withShop(release, options, async app => {
     const response = await send(app, request, user)
     return `${response.statusCode} ${response.json().code}`
   })
@@ -100,7 +106,7 @@ export async function errors () {
       await app.close().catch(() => {})
     }
   }
-  const flooding = () => withShop({ authenticate }, async app => {
+  const flooding = () => withShop(release, { authenticate }, async app => {
     const attempt = (_, n) => app.inject({ url: '/me', headers: basicHeader('apr1', `wrong ${n}`) })
     const busy = (await Promise.all(Array.from({ length: 160 }, attempt))).find(each => each.statusCode !== 401)
     return `${busy?.statusCode} ${busy?.json().code}`
@@ -123,17 +129,17 @@ export async function errors () {
 }
 
 /** The keys of the data that the plugin gives to an app. */
-export async function apiKeys () {
+export async function apiKeys (release) {
   const decisions = []
-  return await withShop({ onDecision: decision => decisions.push(decision) }, async app => {
-    for (const request of REQUESTS) await send(app, request, 'ben')
+  return await withShop(release, { onDecision: decision => decisions.push(decision) }, async app => {
+    for (const request of release.REQUESTS) await send(app, request, 'ben')
     const explained = app.authority.profile('ben').explain('POST', '/orders/7/refund')
     return keysOf({ decisions, explained, status: app.authority.status(), manifest: app.authority.manifest() })
   })
 }
 
 /** Each flag that a command's help lists, with `<>` if it takes a value. */
-export async function flags (run) {
+export async function flags (_release, run) {
   const found = []
   for (const command of ['', ...COMMANDS]) {
     const { stdout } = await run([command, '--help'].filter(Boolean))
@@ -144,47 +150,26 @@ export async function flags (run) {
   return found
 }
 
-const SHOP = `--app shop.manifest.json --at ${NOW}`
-const COFFEESHOP = `--app coffeeshop.manifest.json --prefix /qmacro/coffeeshop --at ${NOW}`
+/** What a profile says of lists and menus, in a release that has them. */
+export async function lists (release) {
+  const policy = release.stored(release.POLICIES.at(-1))
+  return release.ask && await withShop(release, { policy }, release.ask)
+}
 
-const COMMAND_LINES = [
-  `lint coffeeshop.yaml --strict ${COFFEESHOP}`,
-  `lint corners.json --strict --role publisher ${SHOP}`,
-  `lint coffeeshop.yaml ${SHOP}`,
-  `explain coffeeshop.yaml publisher POST /qmacro/coffeeshop/channel/124/ ${COFFEESHOP}`,
-  `explain manual.yaml ben POST /orders/7/refund ${SHOP}`,
-  `explain manual.yaml ana GET /pounds ${SHOP}`,
-  `explain corners.json eve GET /files/acme/a --role reader --attribute tenant=acme ${SHOP}`,
-  `explain corners.json ana PUT /orders/7 --accept-version 2.x ${SHOP}`,
-  `who coffeeshop.yaml POST /qmacro/coffeeshop/channel/123/ ${COFFEESHOP}`,
-  `who corners.json POST /orders/7/refund ${SHOP}`,
-  `who corners.json GET /health ${SHOP}`,
-  `what corners.json ana ${SHOP}`,
-  `what corners.json cem ${SHOP}`,
-  `test coffeeshop.yaml coffeeshop.cases.yaml ${COFFEESHOP}`,
-  `test coffeeshop.yaml manual.cases.yaml ${COFFEESHOP}`,
-  `test manual.yaml corners.cases.yaml ${SHOP}`,
-  `diff manual.yaml corners.json ${SHOP}`,
-  `diff manual.yaml manual.yaml ${SHOP}`,
-  'diff readme.yaml manual.yaml --app shop.manifest.json --at 2026-12-01',
-  `matrix corners.json ${SHOP}`,
-  `matrix coffeeshop.yaml ${COFFEESHOP}`,
-  'learn report.log',
-  'learn report.log --generalise'
-]
-
-/** The exit code of each command line, and the keys of each command's `--json`. */
-export async function commands (run) {
+/** Of each command line, the exit code and the `--json` without its prose; and the keys of each command's `--json`. */
+export async function commands ({ COMMAND_LINES }, run) {
   const exitCodes = {}
+  const answers = {}
   const printed = {}
   for (const line of COMMAND_LINES) {
     const [command, ...args] = line.split(' ')
     const { code, stdout, stderr } = await run([command, ...args, '--json'])
     if (code === 2) throw new Error(`${line}: ${stderr}`)
     exitCodes[line] = code
+    answers[line] = JSON.stringify(JSON.parse(stdout, (key, value) => PROSE.includes(key) ? undefined : value))
     printed[command] ??= []
     printed[command].push(JSON.parse(stdout))
   }
   const keys = Object.entries(printed).flatMap(([command, all]) => all.flatMap(json => keysOf(json, command)))
-  return { exitCodes, keys: [...new Set(keys)].sort(), drafts: printed.learn.map(({ policy }) => policy) }
+  return { exitCodes, answers, keys: [...new Set(keys)].sort(), drafts: printed.learn.map(({ policy }) => policy) }
 }

@@ -1,10 +1,11 @@
 import { dump } from 'js-yaml'
 import t from 'tap'
 import { policyOf, workload } from '../bench/workload.js'
-import { documents, texts } from '../policy/large-policies.js'
-import { NO_ROOM, refuses, underHeap } from '../policy/small-heap.js'
-import { fileOf } from '../sources/files.js'
-import { sql, startPostgres, store } from '../sources/postgres-server.js'
+import { documents, texts } from '../load/policy/large-policies.js'
+import { NO_ROOM, refuses, underHeap } from '../load/policy/small-heap.js'
+import { fileOf } from '../load/sources/files.js'
+import { sql, startPostgres, store } from '../load/sources/postgres-server.js'
+import { exactly } from '../helpers.js'
 
 const HEAP_MB = 512
 t.jobs = 2
@@ -30,14 +31,18 @@ for (const [format, write] of [['JSON', JSON.stringify], ['YAML', dump]]) {
   })
 
   t.test(`in ${format} they are refused while the app holds most of the heap, and load once it lets go`, async t => {
-    const { outcomes, statusCode } = await underHeap(t, HEAP_MB, { text: write(realistic), heldMb: 350, thenRelease: true })
-    t.match({ outcomes, statusCode }, { outcomes: [NO_ROOM, /^loaded$/], statusCode: 200 })
+    const { outcomes, statusCode } = await underHeap(t, HEAP_MB, {
+      text: write(realistic),
+      heldMb: 350,
+      thenRelease: true
+    })
+    t.matchStrict({ outcomes, statusCode }, { outcomes: exactly(NO_ROOM, /^loaded$/), statusCode: 200 })
   })
 }
 
 t.test('a slip at the end of such JSON is named, with room taken by the policy in force', async t => {
   const { outcomes } = await underHeap(t, HEAP_MB, { text: JSON.stringify(realistic).slice(0, -1), heldMb: 75 })
-  t.match(outcomes, [/:1:\d+: not valid YAML or JSON: unexpected end/])
+  t.matchStrict(outcomes, exactly(/:1:\d+: not valid YAML or JSON: unexpected end/))
 })
 
 t.test('an htpasswd file', async t => {
@@ -56,7 +61,16 @@ t.test('a text in PostgreSQL', async t => {
   }
 
   await refuses(t, HEAP_MB, await pushing('E\'users:\\n\' || repeat(E\'- a\\n\', 7000000)'), 'too large to parse')
-  await refuses(t, HEAP_MB, { ...await pushing('\'# €\' || repeat(\'x\', 60000000)'), heldMb: 400 }, 'too large to fetch')
+  await refuses(
+    t,
+    HEAP_MB,
+    { ...await pushing('\'# €\' || repeat(\'x\', 60000000)'), heldMb: 400 },
+    'too large to fetch'
+  )
   const { outcomes } = await underHeap(t, HEAP_MB, await pushing('repeat(\'x\', 101000000)'))
-  t.match(outcomes, [/default@2: the text has 101000000 bytes; the limit is 100663296/], 'larger than any file')
+  t.matchStrict(
+    outcomes,
+    exactly(/default@2: the text has 101000000 bytes; the limit is 100663296/),
+    'larger than any file'
+  )
 })

@@ -3,7 +3,7 @@ import t from 'tap'
 import { cases, forAll } from '../model/cases.js'
 import { OBJECTS, at, urlOf, withService } from '../model/service.js'
 
-// The model's worlds have what test/lists/cases.js lacks: mounts, wildcards, computed checks and routes that overlap.
+// The model's worlds have what test/ask/cases.js lacks: mounts, wildcards, computed checks and routes that overlap.
 
 function filterOrNone (profile, method, route) {
   try {

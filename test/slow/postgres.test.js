@@ -1,9 +1,9 @@
 import t from 'tap'
 import { run, small } from '../cli/run.js'
 import { until } from '../helpers.js'
-import { appOn, enter, opening, reaches, reports } from '../sources/postgres-app.js'
-import { proxyFor } from '../sources/postgres-proxy.js'
-import { startPostgres, store } from '../sources/postgres-server.js'
+import { appOn, enter, opening, reaches, reports } from '../load/sources/postgres-app.js'
+import { proxyFor } from '../load/sources/postgres-proxy.js'
+import { startPostgres, store } from '../load/sources/postgres-server.js'
 
 const postgres = await startPostgres()
 t.teardown(postgres.remove)
@@ -32,7 +32,7 @@ for (const [slowness, delayOf] of [
     proxy.drop()
     for (const room of ['b', 'c']) {
       await reaches(app, (await store(url, opening(room))).revision, MINUTES)
-      t.same([await enter(app, 'a'), await enter(app, room)], ['403', '200'])
+      t.strictSame([await enter(app, 'a'), await enter(app, room)], ['403', '200'])
     }
     await until(() => proxy.open === 1)
   })
@@ -85,5 +85,8 @@ t.test('closing hangs up on both attempts to connect', async t => {
 t.test('a command waits for a slow database too', async t => {
   const proxy = await proxyFor(t, await postgres.database())
   proxy.delayOf = slowToConnect(25_000)
-  t.match(await run(['push', small.policy, '-m', 'First', '--database', proxy.url]), { code: 0, stdout: 'revision 1' })
+  t.matchStrict(
+    await run(['push', small.policy, '-m', 'First', '--database', proxy.url]),
+    { code: 0, stdout: 'revision 1' }
+  )
 })

@@ -1,6 +1,10 @@
+import { sql } from 'kysely'
+import type { Kysely } from 'kysely'
 import Type from 'typebox'
 import { defineAuthObject, DUMMY } from 'fastify-authority'
 import type { Condition, Filter, Profile } from 'fastify-authority'
+import { toMongo } from 'fastify-authority/mongo'
+import { toPrisma } from 'fastify-authority/prisma'
 import { toSql } from 'fastify-authority/sql'
 import { typeOf } from './exactly.js'
 
@@ -60,6 +64,9 @@ typeOf(where.values).is<Array<string | number>>()
 declare function tag (strings: TemplateStringsArray, ...values: unknown[]): void
 tag(where.strings, ...where.values)
 toSql(projects, { dialect: 'mysql', columns: { id: { sql: 'p.id', type: 'uuid' } } })
+toSql(orders, { dialect, columns: { plant: { sql: 'o.built', type: 'timestamp' }, amount: 'o.amount' } })
+// @ts-expect-error there is no such type
+toSql(orders, { dialect, columns: { plant: { sql: 'o.built', type: 'timestamptz' }, amount: 'o.amount' } })
 // @ts-expect-error a column is missing
 toSql(orders, { dialect, columns: { plant: 'plant' } })
 // @ts-expect-error a column is misspelt
@@ -70,6 +77,37 @@ toSql(orders, { dialect, columns: { plant: 'plant', amount: 'amount', activity: 
 toSql(projects, { dialect, columns: {} })
 // @ts-expect-error there is no such dialect
 toSql(projects, { dialect: 'oracle', columns: { id: 'id' } })
+
+// Prisma
+
+toPrisma(orders, { dialect, fields: { plant: { path: 'plant.id', type: 'uuid', required: true }, amount: 'amount' } })
+toPrisma(projects, { dialect, fields: { id: { path: 'id', type: 'integer' } } })
+// @ts-expect-error a field is missing
+toPrisma(orders, { dialect, fields: { plant: 'plant' } })
+// @ts-expect-error a fixed field has no path
+toPrisma(orders, { dialect, fields: { plant: 'plant', amount: 'amount', activity: 'activity' } })
+// @ts-expect-error a parameter is missing
+toPrisma(projects, { dialect, fields: {} })
+// @ts-expect-error the dialect is required
+toPrisma(projects, { fields: { id: 'id' } })
+// @ts-expect-error Prisma ignores letter case in MySQL
+toPrisma(projects, { dialect: 'mysql', fields: { id: 'id' } })
+
+// MongoDB
+
+declare const ObjectId: new (hex?: string) => { toHexString: () => string }
+toMongo(orders, { fields: { plant: { path: 'plant', type: ObjectId }, amount: 'total.net' } })
+// @ts-expect-error a field is missing
+toMongo(orders, { fields: { plant: 'plant' } })
+// @ts-expect-error a field is misspelt
+toMongo(orders, { fields: { plant: 'plant', amont: 'amount' } })
+// @ts-expect-error the class is no ObjectId
+toMongo(projects, { fields: { id: { path: 'id', type: String } } })
+
+// The line for Kysely in docs/lists.md
+
+declare const kysely: Kysely<{ orders: { id: number } }>
+await kysely.selectFrom('orders').select('id').where(sql<boolean>(where.strings, ...where.values)).execute()
 
 // A user's routes
 

@@ -1,4 +1,4 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify'
 import pg from 'pg'
 import authority, { basic, bearer, DUMMY } from 'fastify-authority'
 import type { Authenticator, Decision, Identity, Profile } from 'fastify-authority'
@@ -117,3 +117,20 @@ profile.can('GET')
 
 // @ts-expect-error any is not string
 typeOf(JSON.parse('""')).is<string>()
+
+// Limits
+
+bearer({ realm: 'shop', verify: () => ({ id: 7, limitedTo: ['read-only', { role: 'admin', with: { org: 'acme' } }] }) })
+app.authority.profile({ id: 'ana', limitedTo: 'read-only' })
+app.get('/', async request => request.authority.user && app.authority.profile(request.authority.user).roles)
+// @ts-expect-error null is not a way to say that there is no limit
+app.authority.profile({ id: 'ana', limitedTo: null })
+// @ts-expect-error nor is undefined
+app.authority.profile({ id: 'ana', limitedTo: undefined })
+
+// A refusal's decision
+
+app.setErrorHandler<FastifyError>(async error => {
+  typeOf(error.decision).is<Decision | undefined>()
+  typeOf(error.decision?.limited).is<true | undefined>()
+})

@@ -80,6 +80,11 @@ const roles = { reader: {}, writer: {} }
 definePolicy({ roles, everyone: ['reader'], users: { ana: ['writer'] } })
 // @ts-expect-error a role is misspelt in everyone
 definePolicy({ roles, everyone: ['raeder'] })
+definePolicy({ roles, visitors: ['reader', { role: 'writer', with: { org: 'demo' } }] })
+// @ts-expect-error in visitors
+definePolicy({ roles, visitors: ['raeder'] })
+// @ts-expect-error in an assignment of visitors
+definePolicy({ roles, visitors: [{ role: 'raeder' }] })
 // @ts-expect-error in a user's list
 definePolicy({ roles, users: { ana: ['raeder'] } })
 // @ts-expect-error in a user's roles
@@ -96,3 +101,16 @@ definePolicy({ roles, users: { ana: { lockd: true } } })
 definePolicy({ roles: { reader: { deny: [{ resource: '/*' }] } } })
 // @ts-expect-error a rule is for a resource or for an object
 definePolicy({ roles: { reader: { allow: [{ method: 'GET', resource: '/*', object: 'DESK', fields: {} }] } } })
+
+definePolicy({ roles: { admin: { per: 'org' } } })
+// @ts-expect-error a role is held per one variable
+definePolicy({ roles: { admin: { per: ['org', 'team'] } } })
+
+// A policy from a function
+
+Fastify().register(authority, { policy: () => policy, authenticate })
+Fastify().register(authority, { policy: async () => ({ roles: { reader: {} }, visitors: ['reader'] }), authenticate })
+// @ts-expect-error it gives a document, not a path
+Fastify().register(authority, { policy: () => 'policy.yaml', authenticate })
+// @ts-expect-error it must give something
+Fastify().register(authority, { policy: async () => {}, authenticate })

@@ -68,7 +68,9 @@ typed.route({
 
 interface Payment { Body: { amount: number }, Params: { id: string } }
 
-app.post<Payment>('/:id', { config: { authority: { checks: [Refund.check<Payment>(({ body }) => ({ amount: body.amount, currency: 'EUR' }))] } } }, async request => {
+app.post<Payment>('/:id', {
+  config: { authority: { checks: [Refund.check<Payment>(({ body }) => ({ amount: body.amount, currency: 'EUR' }))] } }
+}, async request => {
   typeOf(request.body).is<Payment['Body']>()
 })
 app.route<Payment>({
@@ -93,3 +95,15 @@ secure.post('/:id', { schema, config: { authority: { checks: [Refund.check(schem
   typeOf(request.body.amount).is<number>()
   return { paid: secure.authority.profile('ana').roles.length }
 })
+
+// Visitors
+
+app.get('/', { config: { authority: { visitors: true } } }, ok)
+app.get('/', { config: { authority: { visitors: true, checks: [check] } } }, ok)
+app.get('/', { config: { authority: { visitors: true, resource: false, checks: [check] } } }, ok)
+// @ts-expect-error with resource: false it needs a check
+app.get('/', { config: { authority: { visitors: true, resource: false } } }, ok)
+// @ts-expect-error the policy names the roles
+app.get('/', { config: { authority: { visitors: ['reader'] } } }, ok)
+// @ts-expect-error it is no word of its own
+app.get('/', { config: { authority: 'visitors' } }, ok)

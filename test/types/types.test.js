@@ -1,3 +1,4 @@
+// Needs its own process: it makes a folder for the root test.
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -19,7 +20,7 @@ const compiled = spawnSync(process.execPath, [tsc, '-p', here, ...emitAfresh, '-
 const lines = compiled.stdout.split(/\r?\n/)
 
 t.test('what must compile does, and what must not does not', async t => {
-  t.same(lines.filter(line => line.includes('error TS')), [])
+  t.strictSame(lines.filter(line => line.includes('error TS')), [])
   t.equal(compiled.status, 0, 'tsc succeeds', { stderr: compiled.stderr })
 })
 
@@ -28,7 +29,7 @@ t.test('no declaration that a user can reach has any in it', async t => {
   const declarations = lines.filter(line => join(line).startsWith(dist))
   const codeOf = file => readFileSync(file, 'utf8').replace(/\/\*[^]*?\*\/|'.*?'|".*?"/g, '')
   t.ok(declarations.some(file => file.endsWith('index.d.ts')), 'the built declarations were read')
-  t.same(declarations.filter(file => /\bany\b/.test(codeOf(file))), [])
+  t.strictSame(declarations.filter(file => /\bany\b/.test(codeOf(file))), [])
 })
 
 t.test('the compiled shop behaves as its policy reads', async t => {
@@ -68,7 +69,8 @@ t.test('the compiled shop behaves as its policy reads', async t => {
   ]
   for (const [user, line, expected, body, time = IN_PERIOD] of expectations) {
     const [method, url] = line.split(' ')
-    const response = await at(Date.parse(time), () => app.inject({ method, url, body, headers: user && basicHeader(user, 'secret') }))
+    const response = await at(Date.parse(time), () =>
+      app.inject({ method, url, body, headers: user && basicHeader(user, 'secret') }))
     t.equal(summary(response), expected, `${user ?? 'nobody'}: ${line} gives ${expected}`)
   }
 })

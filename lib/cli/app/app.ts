@@ -1,9 +1,10 @@
-import { groupBy } from '../../analysis/lists.js'
-import type { ObjectDefinition } from '../../policy/object.js'
-import { quote } from '../../policy/text.js'
-import { depthOf, segmentsOf } from '../../routing/prefix.js'
-import type { Route, RouteSpec } from '../../routing/route.js'
-import { Routes } from '../../routing/routes.js'
+import { specWithMount } from '../../describe/mounts.js'
+import { quote } from '../../errors.js'
+import type { Route, RouteSpec } from '../../guard/request/route.js'
+import { Routes } from '../../guard/request/router.js'
+import { depthOf, segmentsOf } from '../../guard/request/unrouted.js'
+import type { ObjectDefinition } from '../../guard/rules/object.js'
+import { groupBy } from '../analysis/lists.js'
 import { BadInput } from '../bad-input.js'
 
 /** One guard, as its manifest tells of it. */
@@ -57,7 +58,7 @@ export function withAllSharing ({ server, guards }: App): App {
 
 /** The routes that no guard sees. One that lies wholly under a guard's mount is not among them. */
 export function unguardedRoutes ({ guards, unguarded }: Server): Route[] {
-  return unguarded.all.filter(route => guards.every(({ routes }) => routes.mounts.appliedTo(route) === route.spec))
+  return unguarded.all.filter(route => guards.every(({ routes }) => specWithMount(route, routes) === route.spec))
 }
 
 /** The guards at a prefix, and those beneath it with the same policy. `file` is for messages. */

@@ -1,11 +1,11 @@
-import { depthOf, isUnderPrefix } from '../../routing/prefix.js'
-import type { RouteSpec } from '../../routing/route.js'
-import { Routes } from '../../routing/routes.js'
-import type { Origin } from '../../routing/routes.js'
-import { Target, originOf, targetOf } from '../../routing/target.js'
+import { originIn, targetOf } from '../../ask/urls.js'
+import type { RouteSpec } from '../../guard/request/route.js'
+import { Routes, type Origin } from '../../guard/request/router.js'
+import { Target } from '../../guard/request/target.js'
+import { depthOf, guardThatAnswers, isUnderPrefix } from '../../guard/request/unrouted.js'
 import type { AppGuard, Server } from './app.js'
 
-// Which guard a request comes before. plugin/hooks.ts and plugin/guards.ts settle that on the server.
+// Which guard a request comes before. On the server, Fastify's router and scopes tell most of that.
 
 export interface Request { method: string, url: string, version: string | undefined }
 
@@ -54,25 +54,22 @@ export function targetOn (routes: Routes, request: Request): Target {
 
 /** A client sends an absolute URL as a path and a Host header. */
 function asSent ({ url, version }: Request): { url: string, origin: Origin } {
-  return { url: url.replace(/^https?:\/\/[^/?#]*\/?/, '/'), origin: originOf(url, { version }) }
+  return { url: url.replace(/^https?:\/\/[^/?#]*\/?/, '/'), origin: originIn(url, { version }) }
 }
 
 /** For an unknown path that no guard owns. */
 const NO_ROUTES = new Routes({ routerOptions: {}, public: [], notFound: 'public' })
 
-/** With no route, the judge is a guard that has the path for another method, or else the innermost above it. */
+/** Nothing tells us which scopes have a not-found handler. We take the root's, and note who would answer otherwise. */
 function unroutedArrival ({ guards }: Server, request: Request): Arrival {
-  const above = guards.filter(guard => isAbove(guard, asSent(request).url))
-  const knowing = guards.filter(({ routes }) => targetOn(routes, request).served.length > 0)
-  const [deepest] = above
-    .filter(({ hasOwnPrefix }) => hasOwnPrefix)
-    .sort((a, b) => depthOf(b) - depthOf(a))
-
-  const guard = knowing[0] ?? deepest
-  const mayTakeOver = (other: AppGuard): boolean =>
-    knowing.length > 0 ? knowing.includes(other) : other.routes.settings.notFound === 'authenticated'
-  const rivals = above.filter(other => other !== guard && mayTakeOver(other))
-  return { guard, target: targetOn(guard?.routes ?? NO_ROUTES, request), rivals }
+  const candidates = guards.map(guard => ({ ...guard, guard, target: targetOn(guard.routes, request) }))
+  const onRoot = candidates.find(each => each.hasOwnPrefix && depthOf(each) === 0)
+  const chosen = guardThatAnswers(candidates, onRoot, '')
+  const rivals = candidates
+    .filter(each => each !== chosen && isAbove(each.guard, each.target.url))
+    .filter(each => guardThatAnswers(candidates, each, each.prefix) === each)
+    .map(({ guard }) => guard)
+  return { guard: chosen?.guard, target: chosen?.target ?? targetOn(NO_ROUTES, request), rivals }
 }
 
 function isAbove ({ prefix, routes }: AppGuard, url: string): boolean {

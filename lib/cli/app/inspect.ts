@@ -1,13 +1,13 @@
 import type { FastifyInstance } from 'fastify'
-import { censusOf } from '../../plugin/census.js'
-import { guardsOf } from '../../plugin/guards.js'
-import { manifestFor } from '../../plugin/manifest.js'
-import type { Manifest } from '../../routing/manifest.js'
+import { routeListOf } from '../../describe/app-routes.js'
+import type { Manifest } from '../../describe/manifest-format.js'
+import { manifestFor } from '../../describe/manifest.js'
+import { guardsOf } from '../../guard/hooks/siblings.js'
 import { appOfReleased } from './manifest.js'
 
 /** Call it on a new instance, so that `inspect` knows the routes that are declared before any guard. */
 export function watchRoutes (app: FastifyInstance): void {
-  censusOf(app)
+  routeListOf(app)
   // Routes may share one config, and the app may change it between them.
   app.addHook('onRoute', options => { options.config &&= { ...options.config } })
 }

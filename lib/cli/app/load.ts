@@ -1,13 +1,13 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { resolve } from 'node:path'
-import type { Fault } from '../../policy/faults.js'
-import { loadValidatorFor } from '../../policy/schema-test.js'
-import { TextFile } from '../../sources/text-file.js'
+import { loadValidatorFor } from '../../guard/rules/schema.js'
+import { TextFile } from '../../load/sources/text-file.js'
+import type { Fault } from '../../load/text/faults.js'
 import { BadInput } from '../bad-input.js'
 import type { AppOptions } from '../options.js'
-import { choose } from './app.js'
-import type { App } from './app.js'
+import { APP_PROCESS } from '../paths.js'
+import { choose, type App } from './app.js'
 import { readManifest } from './manifest.js'
 import type { Report } from './process.js'
 
@@ -47,7 +47,7 @@ function parse (text: string, file: string): unknown {
 
 /** The app gets a process of its own, so that nothing it prints, leaves open or exits with can touch our answer. */
 async function runModule (file: string): Promise<unknown> {
-  const child = fork(new URL('./process.js', import.meta.url), { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
+  const child = fork(APP_PROCESS, { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
   let report: Report | undefined
   let output = ''
   for (const stream of [child.stdout!, child.stderr!]) {

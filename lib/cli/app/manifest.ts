@@ -1,15 +1,13 @@
 import { Errors } from 'typebox/schema'
-import { Check, DUMMY } from '../../policy/object.js'
-import type { ObjectDefinition } from '../../policy/object.js'
-import { readPublicPattern } from '../../policy/pattern.js'
-import { quote } from '../../policy/text.js'
-import { isRecord } from '../../policy/tree.js'
-import type { AppManifest, Manifest, ManifestRoute } from '../../routing/manifest.js'
-import type { RouteSpec } from '../../routing/route.js'
-import { ROUTER_OPTIONS, Routes } from '../../routing/routes.js'
+import type { AppManifest, Manifest, ManifestRoute } from '../../describe/manifest-format.js'
+import { quote } from '../../errors.js'
+import { isRecord } from '../../guard/helpers.js'
+import type { RouteSpec } from '../../guard/request/route.js'
+import { ROUTER_OPTIONS, Routes } from '../../guard/request/router.js'
+import { Check, DUMMY, type ObjectDefinition } from '../../guard/rules/object.js'
+import { readPublicPattern } from '../../load/policy/read-pattern.js'
 import { BadInput } from '../bad-input.js'
-import { appOf } from './app.js'
-import type { App, AppGuard } from './app.js'
+import { appOf, type App, type AppGuard } from './app.js'
 
 const text = { type: 'string' }
 const listOf = (items: object): object => ({ type: 'array', items })
@@ -33,7 +31,7 @@ const routeList = listOf(record({
   constraints: {
     anyOf: [{ type: 'object', properties: { host, version: text }, additionalProperties: false }, { const: 'custom' }]
   }
-}, { mount: { const: true } }))
+}, { mount: { const: true }, visitors: { const: true } }))
 const ofGuard = {
   prefix: text,
   routerOptions: { type: 'object', properties: Object.fromEntries(routerOptionTypes), additionalProperties: false },

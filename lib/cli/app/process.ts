@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Fault } from '../../policy/faults.js'
-import type { Manifest } from '../../routing/manifest.js'
+import type { Manifest } from '../../describe/manifest-format.js'
+import type { Fault } from '../../load/text/faults.js'
 import { inspect } from './inspect.js'
 import { appIn, instances } from './module.js'
 

@@ -1,10 +1,8 @@
 import type { Command } from 'commander'
-import { printable } from '../../policy/text.js'
-import { examples, jsonOption } from '../options.js'
-import type { JsonOptions } from '../options.js'
+import { printable } from '../../errors.js'
+import { examples, jsonOption, type JsonOptions } from '../options.js'
 import { paint, printJson, printTable } from '../output.js'
-import { addDatabaseOptions, withHistory } from './history.js'
-import type { DatabaseOptions } from './history.js'
+import { addDatabaseOptions, withHistory, type DatabaseOptions } from './history.js'
 
 export default function (command: Command): void {
   command

@@ -1,9 +1,8 @@
 import type { Command } from 'commander'
-import { printable } from '../../policy/text.js'
+import { printable } from '../../errors.js'
 import { examples } from '../options.js'
 import { printError, streams } from '../output.js'
-import { addDatabaseOptions, readRevision, withHistory } from './history.js'
-import type { DatabaseOptions } from './history.js'
+import { addDatabaseOptions, readRevision, withHistory, type DatabaseOptions } from './history.js'
 
 export default function (command: Command): void {
   command

@@ -1,9 +1,8 @@
 import type { Command } from 'commander'
 import { InvalidPolicy } from '../../errors.js'
-import { TextFile } from '../../sources/text-file.js'
+import { TextFile } from '../../load/sources/text-file.js'
 import { examples } from '../options.js'
-import { addStoreOptions, store } from './history.js'
-import type { StoreOptions } from './history.js'
+import { addStoreOptions, store, type StoreOptions } from './history.js'
 
 export default function (command: Command): void {
   command

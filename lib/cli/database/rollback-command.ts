@@ -1,7 +1,6 @@
 import type { Command } from 'commander'
 import { examples } from '../options.js'
-import { addStoreOptions, readRevision, store, withHistory } from './history.js'
-import type { StoreOptions } from './history.js'
+import { addStoreOptions, readRevision, store, withHistory, type StoreOptions } from './history.js'
 
 export default function (command: Command): void {
   command

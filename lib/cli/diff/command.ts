@@ -1,15 +1,18 @@
 import type { Command } from 'commander'
-import { groupBy } from '../../analysis/lists.js'
-import { count, fieldsInWords } from '../../analysis/words.js'
-import { printable, quote } from '../../policy/text.js'
+import { printable, quote } from '../../errors.js'
+import type { Routes } from '../../guard/request/router.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import { asLimitMeets, bindsOnlyLimits } from '../analysis/limits.js'
+import { groupBy } from '../analysis/lists.js'
+import { count, fieldsInWords } from '../analysis/words.js'
 import { loadApp } from '../app/load.js'
-import { missingRouteNotes, otherGuardNotes, reportModeNotes } from '../notes.js'
-import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
-import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
+import { missingRouteNotes, otherGuardNotes, reportModeNotes, routesInWords } from '../notes.js'
+import {
+  appOption, atOption, examples, jsonOption, prefixOption, type AppOptions, type JsonOptions, type TimeOptions
+} from '../options.js'
 import { paint, print, printJson, printNotesAside, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { diff } from './diff.js'
-import type { AccessChange, Difference } from './diff.js'
+import { diff, type AccessChange, type Difference } from './diff.js'
 import type { Listed } from './listed.js'
 import { routesToSearch } from './middleware.js'
 
@@ -51,11 +54,25 @@ async function run (oldFile: string, newFile: string, options: Options): Promise
   const differences = diff(before, after, routesToSearch(routes, [before, after], prefix), options.at)
 
   const notes = [...reportModeNotes(app.guards), ...otherGuardNotes(app), ...missingRouteNotes(app)]
+  for (const note of limitNotes(before, after, routes, options.at)) notes.push(note)
   printNotesAside(notes)
   if (differences.length > 0) process.exitCode = 1
   if (options.json) return printJson(differences)
   differences.forEach(printDifference)
   print(summaryOf(differences))
+}
+
+/** Nothing says which roles serve in `limitedTo`, so what a role gains only as a limit is no difference, but a note. */
+function limitNotes (before: Policy, after: Policy, routes: Routes, at: number): string[] {
+  if (!routes.all.some(bindsOnlyLimits)) return []
+  const rolesAlone = ({ roles }: Policy): Policy => ({ roles, users: new Map(), everyone: [], visitors: [] })
+  const differences = diff(rolesAlone(before), rolesAlone(after), asLimitMeets(routes, bindsOnlyLimits), at)
+  return differences.flatMap(({ names: [name], access }) => {
+    const gained = access.filter(({ change }) => change === 'gained' || change === 'undenied')
+    if (gained.length === 0) return []
+    return `In an identity's limitedTo, the role ${quote(name!)} would gain on routes that need only a logon: ` +
+      `${routesInWords(gained.map(({ method, route }) => ({ method, url: route })))}.`
+  })
 }
 
 function printDifference (difference: Difference): void {
@@ -78,6 +95,7 @@ function printDifference (difference: Difference): void {
 }
 
 function headingOf ({ kind, names }: Difference): string {
+  if (kind === 'visitors') return 'visitors, who have no logon'
   if (kind === 'everyone') return 'every user who is not listed'
   const plural = names.length > 1 ? 's' : ''
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : ''
@@ -123,7 +141,8 @@ function summaryOf (differences: Difference[]): string {
   const roles = count(ofKind('role').flatMap(({ names }) => names).length, 'role')
   const users = count(ofKind('user').flatMap(({ names }) => names).length, 'user')
   const everyone = ofKind('everyone').length > 0 ? ', and for every user who is not listed' : ''
-  return `The policies ${differences.some(isSure) ? 'differ' : 'may differ'} for ${roles} and ${users}${everyone}.`
+  const visitors = ofKind('visitors').length > 0 ? ', and for visitors' : ''
+  return `The policies ${differences.some(isSure) ? 'differ' : 'may differ'} for ${roles} and ${users}${everyone}${visitors}.`
 }
 
 function isSure ({ access, listed }: Difference): boolean {

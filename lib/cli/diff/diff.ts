@@ -1,23 +1,17 @@
-import { distinct } from '../../analysis/lists.js'
-import { Fresh } from '../../analysis/search/fresh.js'
-import { findGain } from '../../analysis/search/gain.js'
-import type { Doubt, Gain } from '../../analysis/search/gain.js'
-import { identityOf, policyFor, sideOf } from '../../analysis/search/side.js'
-import type { Given, Holder, Side } from '../../analysis/search/side.js'
-import { sitesOf } from '../../analysis/search/site.js'
-import type { Site } from '../../analysis/search/site.js'
-import { describeRule } from '../../decision/decision.js'
-import type { Decision } from '../../decision/decision.js'
-import { Engine } from '../../decision/engine.js'
-import type { Policy } from '../../policy/model.js'
-import type { Check } from '../../policy/object.js'
-import { fold } from '../../policy/text.js'
-import type { Route, RouteSpec } from '../../routing/route.js'
-import type { Origin, Routes } from '../../routing/routes.js'
-import { assignmentsOf, touchedHolders } from './holders.js'
-import type { HolderGroup, Policies } from './holders.js'
-import { changesIn, lockAndPeriods, objectRules } from './listed.js'
-import type { Listed } from './listed.js'
+import { describeRule, type Decision } from '../../describe/decision.js'
+import type { Route, RouteSpec } from '../../guard/request/route.js'
+import type { Origin, Routes } from '../../guard/request/router.js'
+import type { Check } from '../../guard/rules/object.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import { fold } from '../../guard/rules/text.js'
+import { Engine } from '../../guard/user/engine.js'
+import { distinct } from '../analysis/lists.js'
+import { findGain, type Doubt, type Gain } from '../analysis/search/gain.js'
+import { identityOf, policyFor, rightsOf, type Given, type Holder, type Rights } from '../analysis/search/rights.js'
+import { searchedRoutesOf, type SearchedRoute } from '../analysis/search/searched-route.js'
+import { UnnamedValues } from '../analysis/search/unnamed-values.js'
+import { assignmentsOf, touchedHolders, type HolderGroup, type Policies } from './holders.js'
+import { changesIn, lockAndPeriods, objectRules, type Listed } from './listed.js'
 
 /** A request on one route that the two policies answer differently. */
 export interface AccessChange extends Origin {
@@ -79,15 +73,15 @@ const VIEWS = [AS_DECLARED, WITHOUT_CHECKS, DENY_RULES_ONLY]
 /** What each role and user gains and loses on these routes, from the time `at` on. Empty only if nothing differs. */
 export function diff (before: Policy, after: Policy, routes: Routes, at: number): Difference[] {
   const comparison = new Comparison([before, after], routes)
-  return touchedHolders([before, after], comparison.sitesIn(AS_DECLARED), comparison.fresh)
+  return touchedHolders([before, after], comparison.sitesIn(AS_DECLARED), comparison.unnamed)
     .map(group => ({ ...group, ...comparison.of({ kind: group.kind, name: group.names[0] } as Holder, at) }))
     .filter(({ access, listed }) => access.length + listed.length > 0)
 }
 
 class Comparison {
-  readonly fresh: Fresh
+  readonly unnamed: UnnamedValues
   /** Every view has its sites in the same order. */
-  readonly #sites: Map<View, Site[]>
+  readonly #sites: Map<View, SearchedRoute[]>
   readonly #policies: Policies
   readonly #engines = new Map<Holder['kind'], Engine[]>()
   /** What the engines' clocks say. */
@@ -95,11 +89,11 @@ class Comparison {
 
   constructor (policies: Policies, routes: Routes) {
     this.#policies = policies
-    this.fresh = new Fresh(policies, routes)
-    this.#sites = new Map(VIEWS.map(view => [view, sitesOf(routes, view.recast)]))
+    this.unnamed = new UnnamedValues(policies, routes)
+    this.#sites = new Map(VIEWS.map(view => [view, searchedRoutesOf(routes, view.recast)]))
   }
 
-  sitesIn (view: View): Site[] {
+  sitesIn (view: View): SearchedRoute[] {
     return this.#sites.get(view)!
   }
 
@@ -136,14 +130,15 @@ class Comparison {
 
   /** At most one gain and one loss for each route, each under a key of its own. */
   * #access (holder: Holder, engines: Engine[], checksDiffer: boolean): Generator<[string, AccessChange]> {
-    const [before, after] = engines.map(engine => sideOf(engine, holder)) as [Side, Side]
+    const [before, after] = engines.map(engine => rightsOf(engine, holder)) as [Rights, Rights]
     const searches = [
-      ['gain', { from: before, to: after, fresh: this.fresh, checksDiffer }],
-      ['loss', { from: after, to: before, fresh: this.fresh, checksDiffer }]
+      ['gain', { from: before, to: after, unnamed: this.unnamed, checksDiffer }],
+      ['loss', { from: after, to: before, unnamed: this.unnamed, checksDiffer }]
     ] as const
     // No further role gives a locked user anything.
     const isLocked = engines.some(engine => engine.subject(identityOf(holder, {})).locked)
-    const views = isLocked ? [AS_DECLARED, WITHOUT_CHECKS] : VIEWS
+    // Nor can a visitor bring one.
+    const views = holder.kind === 'visitors' ? [AS_DECLARED] : isLocked ? [AS_DECLARED, WITHOUT_CHECKS] : VIEWS
 
     for (const [index, { route }] of this.sitesIn(AS_DECLARED).entries()) {
       for (const [direction, search] of searches) {
@@ -170,7 +165,7 @@ function timesToCompare (policy: Policy, holder: Holder, at: number): Set<number
   return new Set([at, ...toCome.sort((a, b) => a - b)])
 }
 
-function detailsOf (gain: Gain, { route, origin }: Site, checksLeft: readonly Check[]): Omit<AccessChange, 'change'> {
+function detailsOf (gain: Gain, { route, origin }: SearchedRoute, checksLeft: readonly Check[]): Omit<AccessChange, 'change'> {
   const { url, given, verdicts, doubt } = gain
   // The difference is made by the deny rule that one side has, or else by the allow rule that the other has.
   const rule = verdicts?.from.reason === 'denied' ? verdicts.from.rule : verdicts?.to.rule

@@ -1,11 +1,11 @@
-import { groupBy } from '../../analysis/lists.js'
-import type { Fresh } from '../../analysis/search/fresh.js'
-import type { Holder } from '../../analysis/search/side.js'
-import type { Site } from '../../analysis/search/site.js'
-import { isId, variablesInFields, variablesInPattern } from '../../analysis/variables.js'
-import { append } from '../../decision/filing.js'
-import type { Policy, Role, RoleAssignment, Variables } from '../../policy/model.js'
-import { undecided } from '../../routing/undecided.js'
+import { append } from '../../guard/helpers.js'
+import { positionsToTest } from '../../guard/request/pattern-on-route.js'
+import type { Policy, Role, RoleAssignment, Variables } from '../../guard/rules/policy.js'
+import { groupBy } from '../analysis/lists.js'
+import type { Holder } from '../analysis/search/rights.js'
+import type { SearchedRoute } from '../analysis/search/searched-route.js'
+import type { UnnamedValues } from '../analysis/search/unnamed-values.js'
+import { isId, variablesInFields, variablesInPattern } from '../analysis/variables.js'
 
 /** Holders who differ in nothing that bears on access, so that the first stands for all. */
 export interface HolderGroup { kind: Holder['kind'], names: string[] }
@@ -17,14 +17,14 @@ const ORDINARY_ID = /^\w[\w@.+-]*$/
 
 /** The assignments that a holder has in a policy, `everyone`'s among them. */
 export function assignmentsOf (policy: Policy, { kind, name }: Holder): RoleAssignment[] {
-  if (kind === 'everyone') return policy.everyone
+  if (name === undefined) return policy[kind]
   if (kind === 'user') return [...policy.users.get(name)?.assignments ?? [], ...policy.everyone]
   const role = policy.roles.get(name)
   return role === undefined ? [] : [{ role, with: undefined, from: -Infinity, until: Infinity, place: undefined }]
 }
 
 /** The holders whose text, or whose roles' text, differs between the policies. No other can have gained or lost. */
-export function touchedHolders (policies: Policies, sites: readonly Site[], fresh: Fresh): HolderGroup[] {
+export function touchedHolders (policies: Policies, sites: readonly SearchedRoute[], unnamed: UnnamedValues): HolderGroup[] {
   const namesIn = (key: 'roles' | 'users'): string[] =>
     [...new Set(policies.flatMap(policy => [...policy[key].keys()]))]
   const touched = touchedRoles(policies)
@@ -32,14 +32,14 @@ export function touchedHolders (policies: Policies, sites: readonly Site[], fres
   const isTouched = (holder: Holder): boolean => new Set(entries(holder)).size > 1 ||
     assignmentsOf(policies[0], holder).some(({ role }) => touched.has(role.name))
 
-  const isOrdinary = ordinaryIds(policies, sites, fresh)
+  const isOrdinary = ordinaryIds(policies, sites, unnamed)
   const users = namesIn('users').filter(name => isTouched({ kind: 'user', name }))
   // A user whose id may matter to a rule gets a group of their own.
   const alike = groupBy(users, name => [entries({ kind: 'user', name }), isOrdinary(name) || name])
   const roles = namesIn('roles').filter(name => touched.has(name))
   return [
     ...roles.map((name): HolderGroup => ({ kind: 'role', names: [name] })),
-    ...isTouched({ kind: 'everyone' }) ? [{ kind: 'everyone', names: [] } satisfies HolderGroup] : [],
+    ...(['visitors', 'everyone'] as const).filter(kind => isTouched({ kind })).map(kind => ({ kind, names: [] })),
     ...alike.map((names): HolderGroup => ({ kind: 'user', names }))
   ]
 }
@@ -81,7 +81,7 @@ function touchedRoles (policies: Policies): Set<string> {
 }
 
 /** Tells the ids that no rule and no route treats specially, so that one user with such an id can stand for another. */
-function ordinaryIds (policies: Policies, sites: readonly Site[], fresh: Fresh): (id: string) => boolean {
+function ordinaryIds (policies: Policies, sites: readonly SearchedRoute[], unnamed: UnnamedValues): (id: string) => boolean {
   const roles = policies.flatMap(policy => [...policy.roles.values()])
 
   // A constant check compares $user.id with a value of its own, which any id may equal.
@@ -95,9 +95,9 @@ function ordinaryIds (policies: Policies, sites: readonly Site[], fresh: Fresh):
   if (patternsWithId.length === 0) return () => true
 
   // A parameter's regular expression may take one id and refuse another.
-  const meetsId = ({ route }: Site): boolean =>
-    patternsWithId.some(pattern => undecided(pattern, route.template) !== undefined)
+  const meetsId = ({ route }: SearchedRoute): boolean =>
+    patternsWithId.some(pattern => positionsToTest(pattern, route.template) !== undefined)
   if (sites.some(site => site.hasRegex && meetsId(site))) return () => false
 
-  return id => ORDINARY_ID.test(id) && !fresh.isNamed(id) && id.length <= (sites[0]?.longest ?? 0)
+  return id => ORDINARY_ID.test(id) && !unnamed.isNamed(id) && id.length <= (sites[0]?.longest ?? 0)
 }

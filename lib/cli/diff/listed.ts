@@ -1,11 +1,10 @@
-import { freedomOf } from '../../analysis/search/side.js'
-import type { Holder } from '../../analysis/search/side.js'
-import { isId } from '../../analysis/variables.js'
-import { boundVariableInWords, variableInWords, wordedFields } from '../../analysis/words.js'
-import { rolesHeld } from '../../decision/subject.js'
-import type { Subject } from '../../decision/subject.js'
-import type { Effect, Policy } from '../../policy/model.js'
-import type { Variable } from '../../policy/variable.js'
+import { rolesHeld } from '../../describe/failed-check.js'
+import type { Effect, Policy } from '../../guard/rules/policy.js'
+import type { Variable } from '../../guard/rules/variable.js'
+import type { Subject } from '../../guard/user/subject.js'
+import { freedomOf, type Holder } from '../analysis/search/rights.js'
+import { isId } from '../analysis/variables.js'
+import { boundVariableInWords, variableInWords, wordedFields } from '../analysis/words.js'
 import { assignmentKey, assignmentsOf } from './holders.js'
 
 /** What a diff lists as changed without working out which requests it bears on. */

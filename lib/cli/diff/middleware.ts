@@ -1,9 +1,9 @@
-import { withMountsApplied } from '../../analysis/mounts.js'
-import { textOfStep } from '../../analysis/variables.js'
-import type { Policy, Variables } from '../../policy/model.js'
-import { fold } from '../../policy/text.js'
-import type { RouteSpec } from '../../routing/route.js'
-import type { Routes } from '../../routing/routes.js'
+import type { RouteSpec } from '../../guard/request/route.js'
+import type { Routes } from '../../guard/request/router.js'
+import type { Policy, Variables } from '../../guard/rules/policy.js'
+import { fold } from '../../guard/rules/text.js'
+import { withMountsApplied } from '../analysis/mounts.js'
+import { textOfStep } from '../analysis/variables.js'
 
 /**
  * The app's routes, and one more for whatever else middleware may serve: another spelling of a mount, a method that
@@ -52,9 +52,9 @@ function spellingsOf ({ url }: RouteSpec, policies: readonly Policy[]): string[]
 }
 
 /** Every text that a pattern, or a variable in one, may ask for. */
-function textsIn ({ roles, users, everyone }: Policy): string[] {
+function textsIn ({ roles, users, everyone, visitors }: Policy): string[] {
   const steps = [...roles.values()].flatMap(role => role.resourceRules).flatMap(({ pattern }) => pattern.steps)
-  const assignments = [...everyone, ...[...users.values()].flatMap(user => user.assignments)]
+  const assignments = [...everyone, ...visitors, ...[...users.values()].flatMap(user => user.assignments)]
   const variables = [...assignments.map(each => each.with), ...[...users.values()].map(user => user.attributes)]
   return [
     ...steps.flatMap(step => textOfStep(step) ?? []),

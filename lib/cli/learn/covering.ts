@@ -1,4 +1,4 @@
-import { append } from '../../decision/filing.js'
+import { append } from '../../guard/helpers.js'
 import type { Right } from './lesson.js'
 
 /** A right's segments or field values. `OPEN` matches any. */

@@ -1,7 +1,6 @@
-import { numberOf } from '../../policy/text.js'
-import { isRecord } from '../../policy/tree.js'
-import { readLesson } from './lesson.js'
-import type { Lesson } from './lesson.js'
+import { isRecord } from '../../guard/helpers.js'
+import { numberOf } from '../../guard/rules/number.js'
+import { readLesson, type Lesson } from './lesson.js'
 
 /** What one line of a log says. */
 export type Event =

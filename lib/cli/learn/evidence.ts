@@ -1,5 +1,5 @@
-import { hasRoomFor } from '../../policy/heap.js'
-import { limits } from '../../policy/limits.js'
+import { hasRoomFor } from '../../load/text/heap.js'
+import { limits } from '../../load/text/limits.js'
 import { BadInput } from '../bad-input.js'
 import { Covering } from './covering.js'
 import type { Lesson, Need, Right } from './lesson.js'

@@ -1,13 +1,13 @@
 import { METHODS } from 'node:http'
-import { limits } from '../../policy/limits.js'
-import { ANY_VALUE, accepts } from '../../policy/object.js'
-import type { FieldContent } from '../../policy/object.js'
-import { escapeSegment, readPattern } from '../../policy/pattern.js'
-import { compose, quote } from '../../policy/text.js'
-import { isRecord } from '../../policy/tree.js'
-import { readVariable } from '../../policy/variable.js'
-import { readTemplate, spellingsOf } from '../../routing/template.js'
-import type { Template } from '../../routing/template.js'
+import { quote } from '../../errors.js'
+import { isRecord } from '../../guard/helpers.js'
+import { readTemplate, spellingsOf, type Template } from '../../guard/request/template.js'
+import { accepts, type FieldContent } from '../../guard/rules/object.js'
+import { compose } from '../../guard/rules/text.js'
+import { escapeSegment, readPattern } from '../../load/policy/read-pattern.js'
+import { ANY_VALUE } from '../../load/policy/read-rules.js'
+import { readVariable } from '../../load/policy/read-variable.js'
+import { limits } from '../../load/text/limits.js'
 
 // Anyone who can make the server log can write here, so nothing in a line is taken on trust.
 

@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream'
 import { createGunzip } from 'node:zlib'
-import { encodingOf } from '../../policy/text.js'
+import { encodingOf } from '../../load/text/characters.js'
 
 type Bytes = AsyncIterable<Buffer>
 

@@ -1,9 +1,8 @@
-import { count } from '../../analysis/words.js'
-import { quote } from '../../policy/text.js'
+import { quote } from '../../errors.js'
+import { count } from '../analysis/words.js'
 import { Covering } from './covering.js'
 import type { Claim } from './evidence.js'
-import { isTooWide } from './grants.js'
-import type { Grant } from './grants.js'
+import { isTooWide, type Grant } from './grants.js'
 
 /** How many of report mode's lines lacked something. */
 export interface Gaps { noId: number, noAnswers: number, noRoles: number, unreadable: number }

@@ -1,4 +1,4 @@
-import { ascending } from '../../analysis/lists.js'
+import { ascending } from '../analysis/lists.js'
 import type { Lesson } from './lesson.js'
 
 export interface Remark { user: string, text: string, requests: number }

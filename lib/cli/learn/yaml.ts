@@ -1,8 +1,7 @@
-import { count } from '../../analysis/words.js'
-import { quote } from '../../policy/text.js'
+import { quote } from '../../errors.js'
+import { count } from '../analysis/words.js'
 import type { Draft } from './learner.js'
-import { UNCHECKED } from './policy.js'
-import type { LearntRule, Support } from './policy.js'
+import { UNCHECKED, type LearntRule, type Support } from './policy.js'
 
 const PLAIN = /^(?!(true|false|null|yes|no|on|off|y|n)$)([a-z][\w-]*|\/[\w/.%-]*|(\/:?[\w.%-]+)+)$/i
 

@@ -1,19 +1,21 @@
 import { realpathSync } from 'node:fs'
 import type { Command } from 'commander'
-import { count } from '../../analysis/words.js'
-import type { Fault } from '../../policy/faults.js'
-import { printable } from '../../policy/text.js'
-import { withAllSharing } from '../app/app.js'
-import type { App } from '../app/app.js'
+import { printable } from '../../errors.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import type { Fault } from '../../load/text/faults.js'
+import { count } from '../analysis/words.js'
+import { withAllSharing, type App } from '../app/app.js'
 import { AppFailed, loadApp } from '../app/load.js'
 import { middlewareNotes, missingRouteNotes, unguardedNotes } from '../notes.js'
-import { appOption, atOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
-import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
+import {
+  appOption, atOption, examples, jsonOption, limitedToOption, prefixOption, roleOption, type AppOptions, type JsonOptions, type TimeOptions, type TokenOptions
+} from '../options.js'
 import { paint, print, printJson, printNotes } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { rolesIn } from '../token.js'
 import { lint } from './lint.js'
-import { nullNotes } from './notes.js'
+import { comparisonNotes, nullNotes, partlyConfinedNotes, uncheckedPerNotes } from './notes.js'
+import { lostRightNotes } from './visitors.js'
 import type { Warning } from './warning.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions & { strict?: true }
@@ -32,6 +34,7 @@ export default function (command: Command): void {
     .addOption(prefixOption())
     .option('--strict', 'exit 1 on a warning too')
     .addOption(roleOption())
+    .addOption(limitedToOption())
     .addOption(atOption())
     .addOption(jsonOption())
     .addHelpText('after', examples('lint policy.yaml --app app.js --strict'))
@@ -59,14 +62,15 @@ async function examine (file: string, options: Options): Promise<LintResult> {
 
   // A rule that covers no route of one guard may be meant for another.
   app &&= withAllSharing(app)
-  const notes: string[] = []
+  let notes: string[] = []
   if (app === undefined) notes.push('Without --app, rules are not held to routes, nor to the fields of objects.')
   try {
     const policy = await readPolicy(file, app?.objects)
     const tokenRoles = rolesIn(options.role ?? [], policy).map(({ role }) => role)
-    if (app !== undefined) notes.push(...middlewareNotes(app.routes), ...nullNotes(policy, app.objects))
-    notes.push(...unguardedNotes(app), ...missingRouteNotes(app))
-    return { faults: [], warnings: lint(policy, { routes: app?.routes, at: options.at, tokenRoles }), notes }
+    const limitRoles = rolesIn(options.limitedTo ?? [], policy, '--limited-to').map(({ role }) => role)
+    notes = [...notes, ...notesOn(policy, app)]
+    const warnings = lint(policy, { routes: app?.routes, at: options.at, tokenRoles, limitRoles })
+    return { faults: [], warnings, notes }
   } catch (error) {
     const { code, faults } = error as { code?: string, faults?: Fault[] }
     if (code !== 'FST_AUTHORITY_INVALID_POLICY' || faults === undefined) throw error
@@ -74,6 +78,20 @@ async function examine (file: string, options: Options): Promise<LintResult> {
     if (faults.some(({ place }) => place === file)) throw error
     return { faults, warnings: [], notes }
   }
+}
+
+function notesOn (policy: Policy, app: App | undefined): string[] {
+  const ofPolicy = [...partlyConfinedNotes(policy), ...lostRightNotes(policy, app?.routes)]
+  if (app === undefined) return ofPolicy
+  return [
+    ...middlewareNotes(app.routes),
+    ...nullNotes(policy, app.objects),
+    ...comparisonNotes(policy, app.objects),
+    ...uncheckedPerNotes(policy, app.routes),
+    ...ofPolicy,
+    ...unguardedNotes(app),
+    ...missingRouteNotes(app)
+  ]
 }
 
 /** The faults that stopped the app, if they are this file's, under the name that it was given here. */

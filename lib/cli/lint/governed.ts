@@ -1,6 +1,5 @@
-import { usesRules } from '../../routing/route.js'
-import type { Route } from '../../routing/route.js'
-import { coversWildcard } from '../../routing/route-tree.js'
+import { coversWildcard } from '../../describe/rules-on-routes.js'
+import { usesRules, type Route } from '../../guard/request/route.js'
 
 /** Whether rules apply to a route at all. A `public` pattern may still open a part of it. */
 export function isGoverned ({ access, openings, template }: Route): boolean {

@@ -1,7 +1,13 @@
-import type { Policy } from '../../policy/model.js'
-import { accepts } from '../../policy/object.js'
-import type { ObjectDefinition } from '../../policy/object.js'
-import { quote } from '../../policy/text.js'
+import { uncheckedPer } from '../../describe/unchecked-per.js'
+import { comparisonsIn } from '../../describe/value-warnings.js'
+import { quote } from '../../errors.js'
+import type { Routes } from '../../guard/request/router.js'
+import { accepts, type ObjectDefinition } from '../../guard/rules/object.js'
+import type { Policy, Role, Rule } from '../../guard/rules/policy.js'
+import { perOf } from '../../load/policy/per.js'
+import { closureOf } from '../analysis/stranger.js'
+import { variablesInRule } from '../analysis/variables.js'
+import { ruleInWords } from '../analysis/words.js'
 
 /** One note for each field that admits null and for which an allow rule says `'*'` alone. That may well be meant. */
 export function nullNotes ({ roles }: Policy, objects: readonly ObjectDefinition[]): string[] {
@@ -16,4 +22,31 @@ export function nullNotes ({ roles }: Policy, objects: readonly ObjectDefinition
     const places = rules.length === 1 ? rules[0]!.place : `${rules[0]!.place} and ${rules.length - 1} more`
     return `The field ${quote(field)} of ${name} admits null, which '*' does not cover (${places}); write ['*', null] if it should.`
   }))
+}
+
+export function comparisonNotes (policy: Policy, objects: readonly ObjectDefinition[]): string[] {
+  return Array.from(comparisonsIn(policy, objects), ({ place, message }) => `At ${place}, ${message}.`)
+}
+
+/** With the organisation in the path, a rule confines the request. But another organisation's role may pass the check. */
+export function uncheckedPerNotes (policy: Policy, { all }: Routes): string[] {
+  return uncheckedPer(policy, all).filter(({ route }) => route.access === 'rules').map(({ message }) => `${message}.`)
+}
+
+/** One note for each role without `per` that has a `$role.` variable in some allow rules, and not in others. */
+export function partlyConfinedNotes ({ roles }: Policy): string[] {
+  const namesIn = (rule: Rule): string[] => variablesInRule(rule).flatMap(({ scope, name }) => scope === 'role' ? name : [])
+  const rulesOf = (role: Role): Rule[] => [...role.resourceRules, ...role.objectRules]
+  if (![...roles.values()].some(role => rulesOf(role).some(rule => namesIn(rule).length > 0))) return []
+
+  return [...roles.values()].filter(role => perOf(role) === undefined).flatMap(role => {
+    const allows = closureOf(role).flatMap(rulesOf).filter(({ effect }) => effect === 'allow')
+    for (const name of new Set(allows.flatMap(namesIn))) {
+      const other = allows.find(rule => !namesIn(rule).includes(name))
+      if (other === undefined) continue
+      return `The role ${quote(role.name)} has $role.${name} in some allow rules, but not in ${ruleInWords(other)} ` +
+        `(${other.place}). Whoever holds it for one value has that everywhere; "per: ${name}" would make it a fault.`
+    }
+    return []
+  })
 }

@@ -1,19 +1,20 @@
-import { greatest, groupBy } from '../../analysis/lists.js'
-import { UNNAMED, matchFor, regionsOf } from '../../analysis/region.js'
-import { Stranger, closureOf } from '../../analysis/stranger.js'
-import { methodsToName, ruleInWords, urlInWords } from '../../analysis/words.js'
-import { append } from '../../decision/filing.js'
-import { judgeResource } from '../../decision/judge.js'
-import { rolesHeld } from '../../decision/subject.js'
-import type { Subject } from '../../decision/subject.js'
-import { Field } from '../../policy/field.js'
-import type { ObjectRule, Policy, ResourceRule, Role, Rule } from '../../policy/model.js'
-import { DUMMY } from '../../policy/object.js'
-import type { Check, FieldContent } from '../../policy/object.js'
-import { NO_BINDINGS } from '../../policy/variable.js'
-import type { Route } from '../../routing/route.js'
-import { RouteTree, meets } from '../../routing/route-tree.js'
+import { rolesHeld } from '../../describe/failed-check.js'
+import { RouteTree, meets } from '../../describe/rules-on-routes.js'
+import { append } from '../../guard/helpers.js'
+import type { Route } from '../../guard/request/route.js'
+import { Field } from '../../guard/rules/field.js'
+import { DUMMY, type Check, type FieldContent } from '../../guard/rules/object.js'
+import { ANY } from '../../guard/rules/pattern.js'
+import type { ObjectRule, Policy, ResourceRule, Role, Rule } from '../../guard/rules/policy.js'
+import { NO_BINDINGS } from '../../guard/rules/variable.js'
+import type { Subject } from '../../guard/user/subject.js'
+import { judgeResource } from '../../guard/verdict/judge.js'
+import { greatest, groupBy } from '../analysis/lists.js'
+import { UNNAMED, matchFor, regionsOf } from '../analysis/region.js'
+import { Stranger, closureOf } from '../analysis/stranger.js'
+import { methodsToName, ruleInWords, urlInWords } from '../analysis/words.js'
 import { isGoverned } from './governed.js'
+import { rolesThrough } from './visitors.js'
 import type { Warning } from './warning.js'
 
 /** Allow rules that a deny cancels or that open a static sibling, and routes that no role reaches. */
@@ -23,11 +24,14 @@ export function warningsOnRoutes (policy: Policy, routes: readonly Route[]): War
   // A deny that `everyone` holds only for a period cancels nothing for good.
   const forGood = policy.everyone.filter(({ from, until }) => from === -Infinity && until === Infinity)
   const stranger = new Stranger({ ...policy, everyone: forGood }, 0)
+  // A visitor does not hold the deny rules of `everyone`.
+  const ofVisitors = rolesThrough(policy.visitors)
+  const visitor = ofVisitors.size === 0 ? stranger : new Stranger({ ...policy, everyone: [] }, 0)
   const reached = new Set<Route['spec']>()
   const warnings: Warning[] = []
 
   for (const role of policy.roles.values()) {
-    const cancellerOf = cancellers(role, stranger.holding(role))
+    const cancellerOf = cancellers(role, (ofVisitors.has(role) ? visitor : stranger).holding(role))
     const isNamed = namedIn(role)
     for (const rule of role.resourceRules.filter(({ effect }) => effect === 'allow')) {
       const met = tree.all(rule)
@@ -75,7 +79,7 @@ function cancellers (role: Role, subject: Subject): (rule: ResourceRule, route: 
 /** The routes such as /jobs/all that a rule for /jobs/:id opens, beside the route /jobs/:id that it was meant for. */
 function staticSiblings (rule: ResourceRule, met: Route[], isNamed: ReturnType<typeof namedIn>): Route[] {
   return rule.pattern.steps.flatMap((step, position) => {
-    if (typeof step === 'string' || step.kind !== 'any') return []
+    if (step !== ANY) return []
     const parentOf = ({ template }: Route): string => JSON.stringify(template.segments.slice(0, position))
     const parents = new Set(met.filter(({ template }) => Array.isArray(template.segments[position])).map(parentOf))
     return met

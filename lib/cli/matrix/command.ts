@@ -1,21 +1,20 @@
 import { writeFile } from 'node:fs/promises'
 import { basename } from 'node:path'
-import { Option } from 'commander'
-import type { Command } from 'commander'
-import { count } from '../../analysis/words.js'
-import { printable } from '../../policy/text.js'
+import { Option, type Command } from 'commander'
+import { printable } from '../../errors.js'
+import { count } from '../analysis/words.js'
 import { unguardedRoutes } from '../app/app.js'
 import { loadApp } from '../app/load.js'
 import { BadInput } from '../bad-input.js'
 import { middlewareNotes, missingRouteNotes, otherGuardNotes, reportModeNotes } from '../notes.js'
-import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
-import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
+import {
+  appOption, atOption, examples, jsonOption, prefixOption, type AppOptions, type JsonOptions, type TimeOptions
+} from '../options.js'
 import { paint, print, printError, printJson, printNotesAside, printTable, streams } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { matrix } from './matrix.js'
-import type { Cell, Matrix } from './matrix.js'
+import { matrix, type Cell, type Matrix } from './matrix.js'
 import { matrixPage } from './page.js'
-import { matrixCsv, notesOn } from './text.js'
+import { headingOf, matrixCsv, notesOn } from './text.js'
 
 type Options = AppOptions & TimeOptions & JsonOptions & { app: string, csv?: true, html?: string }
 
@@ -64,7 +63,7 @@ async function writePage (file: string, result: Matrix, page: string): Promise<v
 
 function printMatrix ({ roles, rows }: Matrix): void {
   printTable([
-    ['Method', 'Route', ...roles.map(({ name }) => name), 'Notes'].map(heading => paint('bold', heading)),
+    ['Method', 'Route', ...roles.map(headingOf), 'Notes'].map(heading => paint('bold', heading)),
     ...rows.map(row => [
       printable(row.method),
       printable(row.route),
@@ -74,6 +73,7 @@ function printMatrix ({ roles, rows }: Matrix): void {
   ])
   const everyone = roles.filter(role => role.everyone).map(({ name }) => name)
   print('\npartial: only some of the route\'s resources, or only some values of a check.')
+  if (roles.some(({ per }) => per !== undefined)) print('per: within the holder\'s own organisation.')
   if (everyone.length === 0) return
   print(printable(`Every authenticated user holds ${everyone.join(', ')}. A * marks what that gives by itself.`))
 }

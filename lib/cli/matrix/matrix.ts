@@ -1,24 +1,26 @@
-import { ascending } from '../../analysis/lists.js'
-import { withMountsApplied } from '../../analysis/mounts.js'
-import { within } from '../../analysis/search/classes.js'
-import { Fresh } from '../../analysis/search/fresh.js'
-import { findGain } from '../../analysis/search/gain.js'
-import { FULL_ACCESS, NO_ACCESS, identityOf, policyFor, sideOf } from '../../analysis/search/side.js'
-import type { Holder, Side } from '../../analysis/search/side.js'
-import { sitesOf } from '../../analysis/search/site.js'
-import type { Site } from '../../analysis/search/site.js'
-import { variablesInFields, variablesInPattern } from '../../analysis/variables.js'
-import { targetInWords } from '../../analysis/words.js'
-import { holdsAtAll, judgeCheck } from '../../decision/checks.js'
-import { Engine } from '../../decision/engine.js'
-import type { Subject } from '../../decision/subject.js'
-import { allows } from '../../decision/verdict.js'
-import type { Effect, ObjectRule, Policy, Rule } from '../../policy/model.js'
-import { accepts } from '../../policy/object.js'
-import type { Check } from '../../policy/object.js'
-import type { Route } from '../../routing/route.js'
-import { byMethod } from '../../routing/routes.js'
-import type { Routes } from '../../routing/routes.js'
+import { holdsAtAll } from '../../ask/menus.js'
+import { mountsMeeting } from '../../describe/mounts.js'
+import type { Route } from '../../guard/request/route.js'
+import { byMethod, type Routes } from '../../guard/request/router.js'
+import { DUMMY, accepts, type Check } from '../../guard/rules/object.js'
+import type { Effect, ObjectRule, Policy, Role, Rule } from '../../guard/rules/policy.js'
+import { Engine } from '../../guard/user/engine.js'
+import type { Subject } from '../../guard/user/subject.js'
+import { judgeCheck } from '../../guard/verdict/checks.js'
+import { allows } from '../../guard/verdict/status.js'
+import { perOf } from '../../load/policy/per.js'
+import { ascending } from '../analysis/lists.js'
+import { withMountsApplied } from '../analysis/mounts.js'
+import { within } from '../analysis/search/classes.js'
+import { findGain } from '../analysis/search/gain.js'
+import {
+  FULL_ACCESS, NO_ACCESS, identityOf, policyFor, rightsOf, type Holder, type Rights
+} from '../analysis/search/rights.js'
+import { searchedRoutesOf, type SearchedRoute } from '../analysis/search/searched-route.js'
+import { UnnamedValues } from '../analysis/search/unnamed-values.js'
+import { variablesInFields, variablesInRule } from '../analysis/variables.js'
+import { targetInWords } from '../analysis/words.js'
+import { withinOwn } from './own-organisation.js'
 
 interface MatrixRule { effect: Effect, role: string, place: string, text: string }
 
@@ -50,12 +52,15 @@ export interface Row {
 }
 
 export interface Matrix {
-  roles: Array<{ name: string, description: string | undefined, everyone: boolean }>
+  roles: Array<{ name: string, description: string | undefined, everyone: boolean, per?: string, visitors?: true }>
   rows: Row[]
   rules: MatrixRule[]
 }
 
-interface Column { side: Side, subject: Subject }
+const VISITORS = { name: '-', description: 'A request with no logon', everyone: false, visitors: true } as const
+
+/** That of visitors has no role. */
+interface Column { rights: Rights, subject: Subject, role?: Role }
 
 /**
  * What a holder of each role may do on each route: with the roles that it includes, and those that `everyone` has at
@@ -64,35 +69,48 @@ interface Column { side: Side, subject: Subject }
 export function matrix (policy: Policy, declared: Routes, at: number, unguarded: readonly Route[] = []): Matrix {
   const routes = withMountsApplied(declared)
   const engine = new Engine(policyFor('everyone', policy), { clock: () => at })
-  const columnOf = (holder: Holder): Column =>
-    ({ side: sideOf(engine, holder), subject: engine.subject(identityOf(holder, {})) })
-  const columns = [...policy.roles.keys()].map(name => columnOf({ kind: 'role', name }))
+  const columnOf = (holder: Holder, judging: Engine = engine): Column =>
+    ({ rights: rightsOf(judging, holder), subject: judging.subject(identityOf(holder, {})) })
+  const columns = [...policy.roles.values()].map((role): Column => ({ ...columnOf({ kind: 'role', name: role.name }), role }))
+  const hasVisitors = policy.visitors.length > 0
+  if (hasVisitors) columns.push(columnOf({ kind: 'visitors' }))
   const everyone = columnOf({ kind: 'everyone' })
-  const fresh = new Fresh([policy], routes)
+  const unnamed = new UnnamedValues([policy], routes)
   // Checks are judged apart, as their values may not be known.
-  const sites = sitesOf(routes, spec => ({ ...spec, checks: [] }))
+  const sites = searchedRoutesOf(routes, spec => ({ ...spec, checks: [] }))
   const indexes = new Map<Rule, number>()
   function indexOf (rule: Rule): number {
     if (!indexes.has(rule)) indexes.set(rule, indexes.size)
     return indexes.get(rule)!
   }
 
-  function cellsOf (route: Route, forms: Site[]): Cell[] {
-    const common = { access: accessIn(route, forms, everyone, fresh), rules: rulesOf(route, forms, everyone) }
+  function accessOf (column: Column, route: Route, forms: SearchedRoute[]): Cell['access'] {
+    const { role } = column
+    const per = role && perOf(role)
+    // A constant check that names one organisation passes only for its members.
+    const namesOne = route.constantChecks.some(({ values }) => Object.hasOwn(values!, per!) && values![per!] !== DUMMY)
+    if (per === undefined || namesOne) return accessIn(route, forms, column, unnamed)
+    const roles = new Map([[role!.name, withinOwn(role!, per, route)]])
+    const judging = new Engine({ ...engine.policy, roles }, { clock: () => at })
+    return accessIn(route, forms, columnOf({ kind: 'role', name: role!.name }, judging), unnamed)
+  }
+
+  function cellsOf (route: Route, forms: SearchedRoute[]): Cell[] {
+    const common = { access: accessIn(route, forms, everyone, unnamed), rules: rulesOf(route, forms, everyone) }
     return columns.map(column => {
-      const access = accessIn(route, forms, column, fresh)
+      const access = accessOf(column, route, forms)
       const rules = rulesOf(route, forms, column)
       // Another assignment of the same role may give its variables other values.
       const isShared = (rule: Rule): boolean => common.rules.includes(rule) && !hasRoleVariable(rule)
       const addsNothing = access === 'full' || rules.every(isShared)
-      const isCommon = access !== 'none' && access === common.access && addsNothing
+      const isCommon = column.role !== undefined && access !== 'none' && access === common.access && addsNothing
       return { access, rules: rules.map(indexOf), ...isCommon && { everyone: true } }
     })
   }
 
   const rows = routes.all.map((route): Row => {
     const forms = sites.filter(site => site.declared === route)
-    const open = opennessOf(route, forms, fresh)
+    const open = opennessOf(route, forms, unnamed)
     const row = bareRow(route, open, routes)
     if (open !== undefined) return row
     return {
@@ -106,9 +124,12 @@ export function matrix (policy: Policy, declared: Routes, at: number, unguarded:
 
   const ofEveryone = new Set(everyone.subject.inForce.map(({ role }) => role.name))
   return {
-    roles: [...policy.roles.values()].map(({ name, description }) => (
-      { name, description, everyone: ofEveryone.has(name) }
-    )),
+    roles: columns.map(({ role }) => {
+      if (role === undefined) return VISITORS
+      const { name, description } = role
+      const per = perOf(role)
+      return { name, description, everyone: ofEveryone.has(name), ...per !== undefined && { per } }
+    }),
     rows: withoutTwins(rows).sort((a, b) => byRoute(a.route, b.route) || byMethod(a.method, b.method)),
     rules: [...indexes.keys()].map(rule => (
       { effect: rule.effect, role: rule.role, place: rule.place, text: targetInWords(rule) }
@@ -123,25 +144,24 @@ function bareRow (route: Route, open: Row['open'], routes: Routes): Row {
 }
 
 function hasRoleVariable (rule: Rule): boolean {
-  const variables = 'pattern' in rule ? variablesInPattern(rule.pattern) : variablesInFields(rule)
-  return variables.some(({ scope }) => scope === 'role')
+  return variablesInRule(rule).some(({ scope }) => scope === 'role')
 }
 
 /** A route that is declared public has no sites, so it passes the first test too. */
-function opennessOf (route: Route, forms: Site[], fresh: Fresh): Row['open'] {
+function opennessOf (route: Route, forms: SearchedRoute[], unnamed: UnnamedValues): Row['open'] {
   // Where public patterns cover a whole route, even full access gains nothing over none.
-  const isWhollyPublic = (site: Site): boolean =>
-    site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, fresh }) === undefined
+  const isWhollyPublic = (site: SearchedRoute): boolean =>
+    site.route.openings.length > 0 && findGain(site, { from: NO_ACCESS, to: FULL_ACCESS, unnamed }) === undefined
   if (forms.every(isWhollyPublic)) return 'public'
   return route.access === 'authenticated' || route.access === 'optional' ? route.access : undefined
 }
 
-function accessIn ({ spec }: Route, forms: Site[], { side, subject }: Column, fresh: Fresh): Cell['access'] {
-  const gains = (from: Side, to: Side): boolean =>
-    forms.some(site => findGain(site, { from, to, fresh, plainOnly: true }) !== undefined)
+function accessIn ({ spec }: Route, forms: SearchedRoute[], { rights, subject }: Column, unnamed: UnnamedValues): Cell['access'] {
+  const gains = (from: Rights, to: Rights): boolean =>
+    forms.some(site => findGain(site, { from, to, unnamed, plainOnly: true }) !== undefined)
   const checks = spec.checks.map(check => passes(check, subject))
-  if (checks.includes('none') || !gains(NO_ACCESS, side)) return 'none'
-  return checks.includes('partial') || gains(side, FULL_ACCESS) ? 'partial' : 'full'
+  if (checks.includes('none') || !gains(NO_ACCESS, rights)) return 'none'
+  return checks.includes('partial') || gains(rights, FULL_ACCESS) ? 'partial' : 'full'
 }
 
 /** Whether a role passes a check for all, some or none of its values and holders. */
@@ -160,8 +180,9 @@ function objectRulesOf ({ object }: Check, { inForce }: Subject): ObjectRule[] {
   return inForce.flatMap(({ role }) => role.objectRules.filter(rule => rule.object === object.name))
 }
 
-function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[] {
-  const { allows, denies, depth } = side.rulesOn(route)
+function rulesOf (route: Route, forms: SearchedRoute[], { rights, subject }: Column): Rule[] {
+  if (subject.identity === undefined && !route.takesNoLogon) return []
+  const { allows, denies, depth } = rights.rulesOn(route)
   const classes = forms.flatMap(site => site.classes(depth))
   const resourceRules = [...allows, ...denies].flatMap(pattern => {
     const { rule } = pattern
@@ -173,9 +194,9 @@ function rulesOf (route: Route, forms: Site[], { side, subject }: Column): Rule[
   return [...new Set([...resourceRules, ...objectRules])]
 }
 
-function middlewareOf (route: Route, { mounts }: Routes): Pick<Row, 'mount' | 'under'> {
+function middlewareOf (route: Route, routes: Routes): Pick<Row, 'mount' | 'under'> {
   if (route.spec.mount) return { mount: true }
-  const under = mounts.meeting(route).map(({ spec }) => spec.url)
+  const under = mountsMeeting(route, routes).map(({ spec }) => spec.url)
   return under.length === 0 ? {} : { under }
 }
 

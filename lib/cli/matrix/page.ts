@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
-import { count } from '../../analysis/words.js'
-import { printable } from '../../policy/text.js'
+import { printable } from '../../errors.js'
+import { count } from '../analysis/words.js'
 import type { Cell, Matrix, Row } from './matrix.js'
 import { SCRIPT } from './script.js'
 import { STYLE } from './style.js'
@@ -83,8 +83,9 @@ function filterMarkup (id: string): string {
   return `<input id="${id}" type="search" placeholder="Filter ${id}" aria-label="Filter ${id}">`
 }
 
-function roleHeading ({ name, description, everyone }: Matrix['roles'][number]): string {
-  const label = `<span>${escape(name)}${everyone ? ' <small>everyone</small>' : ''}</span>`
+function roleHeading ({ name, description, everyone, per, visitors }: Matrix['roles'][number]): string {
+  const marks = [everyone && 'everyone', per && `per ${per}`, visitors && 'visitors'].filter(mark => typeof mark === 'string')
+  const label = `<span>${escape(name)}${marks.map(mark => ` <small>${escape(mark)}</small>`).join('')}</span>`
   return `<th scope="col" data-name="${escape(name)}" title="${escape(description ?? '')}">${label}</th>`
 }
 

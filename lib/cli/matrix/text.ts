@@ -1,4 +1,4 @@
-import { printable } from '../../policy/text.js'
+import { printable } from '../../errors.js'
 import type { Matrix, Row } from './matrix.js'
 
 /** What a reviewer should know of a route besides its cells. */
@@ -12,10 +12,15 @@ export function notesOn ({ constraint, mount, under, checks, openings }: Row): s
   ]
 }
 
+export function headingOf ({ name, per, visitors }: Matrix['roles'][number]): string {
+  if (visitors) return '- (visitors)'
+  return per === undefined ? name : `${name} (per ${per})`
+}
+
 /** As RFC 4180 has it. */
 export function matrixCsv ({ roles, rows }: Matrix): string {
   return [
-    ['method', 'route', ...roles.map(({ name }) => name), 'notes'],
+    ['method', 'route', ...roles.map(headingOf), 'notes'],
     ...rows.map(row => [
       row.method,
       row.route,

@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs'
-import bcrypt from 'bcrypt'
-import { InvalidArgumentError } from 'commander'
-import type { Command } from 'commander'
-import { NAME_LENGTH, readHtpasswd } from '../../authenticate/htpasswd.js'
-import { compose, printable, quote } from '../../policy/text.js'
-import { TextFile } from '../../sources/text-file.js'
+import { InvalidArgumentError, type Command } from 'commander'
+import { printable, quote } from '../../errors.js'
+import { compose } from '../../guard/rules/text.js'
+import { TextFile } from '../../load/sources/text-file.js'
+import { NAME_LENGTH, readHtpasswd } from '../../logon/htpasswd/parse.js'
 import { BadInput } from '../bad-input.js'
 import { examples } from '../options.js'
 import { print, printError } from '../output.js'
@@ -39,6 +38,8 @@ async function run (file: string, name: string, { cost }: { cost: number }): Pro
   }
   // A wrong file is refused before anyone types a password.
   await linesOf(file)
+  // It is a native addon, which no other command should need.
+  const { default: bcrypt } = await import('bcrypt')
   // $2y$ is the same algorithm as $2b$, under the name that Apache knows.
   const hash = (await bcrypt.hash(await readPassword(), cost)).replace('$2b$', () => '$2y$')
 

@@ -1,32 +1,27 @@
 import { STATUS_CODES } from 'node:http'
 import type { Command } from 'commander'
-import { objectsToCome } from '../../analysis/computed.js'
-import { ruleInWords } from '../../analysis/words.js'
-import { describeRule } from '../../decision/decision.js'
-import type { Decision } from '../../decision/decision.js'
-import { groundsOf } from '../../decision/failed-check.js'
-import type { Reason } from '../../decision/verdict.js'
-import type { Rule } from '../../policy/model.js'
-import { printable } from '../../policy/text.js'
+import { describeRule, type Decision } from '../../describe/decision.js'
+import { groundsOf } from '../../describe/failed-check.js'
+import { printable } from '../../errors.js'
+import type { Rule } from '../../guard/rules/policy.js'
+import type { Reason, Verdict } from '../../guard/verdict/status.js'
+import { objectsToCome } from '../analysis/computed.js'
+import { ruleInWords } from '../analysis/words.js'
 import { Answerer } from '../answer.js'
 import { loadApp } from '../app/load.js'
 import { assumedNotes, middlewareNotes, unlistedNotes } from '../notes.js'
 import {
-  acceptVersionOption, appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption
+  acceptVersionOption, appOption, atOption, attributeOption, examples, jsonOption, limitedToOption, prefixOption, roleOption, type AppOptions, type JsonOptions, type RequestOptions, type TimeOptions, type TokenOptions
 } from '../options.js'
-import type { AppOptions, JsonOptions, RequestOptions, TimeOptions, TokenOptions } from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { readRequest } from '../request.js'
 import { readIdentity } from '../token.js'
-import { heldObjects } from './held-objects.js'
-import type { HeldObject } from './held-objects.js'
-import { nearestMiss } from './nearest-miss.js'
-import type { Miss } from './nearest-miss.js'
+import { heldObjects, type HeldObject } from './held-objects.js'
+import { nearestMiss, type Miss } from './nearest-miss.js'
 import { computedNotes, constraintNotes, optionalNotes, tokenNotes } from './notes.js'
 import { openerRow } from './openers.js'
-import { remedies } from './who.js'
-import type { Opener } from './who.js'
+import { remedies, type Opener } from './who.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions & TokenOptions
 
@@ -63,6 +58,7 @@ export default function (command: Command): void {
     .addOption(appOption())
     .addOption(prefixOption())
     .addOption(roleOption())
+    .addOption(limitedToOption())
     .addOption(attributeOption())
     .addOption(atOption())
     .addOption(acceptVersionOption())
@@ -89,8 +85,11 @@ async function run (file: string, user: string, method: string, url: string, opt
   const isMendable = isForbidden && match !== undefined && decision.reason !== 'denied'
   const { rule } = groundsOf(verdict, subject)
   const lacksRule = rule === undefined && decision.object === undefined
-  const miss = isMendable && lacksRule ? nearestMiss(request.method, match, subject!) : undefined
-  const wouldAllow = isMendable ? remedies(engine, match, subject!) : undefined
+  const refused = verdict.limited ? subject.limit! : subject
+  const mayHaveMiss = lacksRule && (isMendable || verdict.cause !== undefined)
+  const miss = mayHaveMiss ? nearestMiss(request.method, match!, refused) : undefined
+  // No role of the user's gets past the limit.
+  const wouldAllow = isMendable && !verdict.limited ? remedies(engine, match, subject) : undefined
   const toCome = decision.conditional ? objectsToCome(match!).map(({ name }) => name) : []
   const held = heldObjects(subject).filter(({ object }) => toCome.includes(object))
   const notes = [
@@ -100,7 +99,7 @@ async function run (file: string, user: string, method: string, url: string, opt
     ...decision.allowed ? optionalNotes(match) : [],
     ...constraintNotes(request, target),
     ...doubts.map(({ note }) => note),
-    ...assumedNotes(app, target.routes)
+    ...assumedNotes(app, target.routes, policy)
   ]
 
   if (decision.status >= 400) process.exitCode = 1
@@ -110,7 +109,7 @@ async function run (file: string, user: string, method: string, url: string, opt
     return printJson({ ...decision, unguarded, nearest, wouldAllow, doubts: doubts.map(({ kind }) => kind), notes })
   }
   const status = paint(colourOf(decision), `${decision.status} ${STATUS_CODES[decision.status]}`)
-  const why = isUnguarded ? 'no guard covers the route' : whyOf(decision, match?.route.access)
+  const why = isUnguarded ? 'no guard covers the route' : whyOf(decision, match?.route.access) + causeOf(verdict, decision)
   const caution = doubts.length > 0 ? paint('yellow', ' (the server may answer otherwise: see the notes)') : ''
   print(`${status}: ${printable(why)}${caution}`)
   printTable(rowsOf(decision, { rule, miss, wouldAllow, held }), '  ')
@@ -120,6 +119,12 @@ async function run (file: string, user: string, method: string, url: string, opt
 function colourOf ({ status, conditional }: Decision): 'red' | 'yellow' | 'green' {
   if (status >= 400) return 'red'
   return conditional ? 'yellow' : 'green'
+}
+
+/** Says if the limit refused, or what refused a visitor on a route that takes them. */
+function causeOf ({ cause, limited }: Verdict, decision: Decision): string {
+  if (limited) return '; that is by the roles of --limited-to alone'
+  return cause === undefined ? '' : `; for a visitor, ${whyOf({ ...decision, reason: cause.reason }, 'rules')}`
 }
 
 /** `access` is that of the request's route, if it has one. */
@@ -138,7 +143,7 @@ function whyOf ({ reason, method, object, field, rule, conditional }: Decision, 
 }
 
 function rowsOf (decision: Decision, { rule, miss, wouldAllow, held }: Findings): string[][] {
-  const { reason, resource, route, allow, hint } = decision
+  const { field, resource, route, allow, hint } = decision
   const rows: string[][] = []
   const add = (label: string, lines: string[]): void => {
     for (const [index, line] of lines.entries()) rows.push([paint('dim', index === 0 ? label : ''), printable(line)])
@@ -149,7 +154,7 @@ function rowsOf (decision: Decision, { rule, miss, wouldAllow, held }: Findings)
   if (resource !== undefined) add('Resource', [resource])
   if (route !== undefined) add('Route', [route])
   if (allow.length > 0) add('Allow', [allow.join(', ')])
-  if (rule !== undefined) add(reason === 'check-failed' ? 'Nearest miss' : 'Rule', [cite(rule)])
+  if (rule !== undefined) add(field === undefined ? 'Rule' : 'Nearest miss', [cite(rule)])
   if (miss !== undefined) add('Nearest miss', [cite(miss.rule), `but ${miss.why}`])
   if (hint !== undefined) add('Hint', [hint])
   add('Holds', held.map(each => `${each.effect} ${each.object} ${each.fields} ${origin(each)}`))

@@ -1,12 +1,11 @@
-import { isVariable } from '../../analysis/variables.js'
-import { variableInWords } from '../../analysis/words.js'
-import { rolesHeld } from '../../decision/subject.js'
-import type { Subject } from '../../decision/subject.js'
-import { coversMethod } from '../../policy/model.js'
-import type { ResourceRule } from '../../policy/model.js'
-import { covers, escapeSegment } from '../../policy/pattern.js'
-import type { Bindings } from '../../policy/variable.js'
-import type { Match } from '../../routing/match.js'
+import { rolesHeld } from '../../describe/failed-check.js'
+import type { Match } from '../../guard/request/match.js'
+import { covers, isVariable } from '../../guard/rules/pattern.js'
+import { coversMethod, type ResourceRule } from '../../guard/rules/policy.js'
+import type { Bindings } from '../../guard/rules/variable.js'
+import type { Subject } from '../../guard/user/subject.js'
+import { escapeSegment } from '../../load/policy/read-pattern.js'
+import { variableInWords } from '../analysis/words.js'
 
 export interface Miss { rule: ResourceRule, why: string }
 

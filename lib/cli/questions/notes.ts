@@ -1,19 +1,18 @@
-import { objectsToCome } from '../../analysis/computed.js'
-import { constraintsInWords } from '../../analysis/words.js'
-import { holdsAtAll } from '../../decision/checks.js'
-import type { Subject } from '../../decision/subject.js'
-import type { Policy } from '../../policy/model.js'
-import type { Match } from '../../routing/match.js'
-import { formsOf } from '../../routing/route.js'
-import type { Target } from '../../routing/target.js'
+import { holdsAtAll } from '../../ask/menus.js'
+import type { Match } from '../../guard/request/match.js'
+import { formsOf } from '../../guard/request/route.js'
+import type { Target } from '../../guard/request/target.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import type { Subject } from '../../guard/user/subject.js'
+import { objectsToCome } from '../analysis/computed.js'
+import { constraintsInWords } from '../analysis/words.js'
 import { unlistedNotes } from '../notes.js'
-import { fits } from '../request.js'
-import type { Request } from '../request.js'
+import { fits, type Request } from '../request.js'
 
 // What an answer depends on, beyond the policy. Each gives a list, which is empty where there is nothing to say.
 
-export function tokenNotes (subject: Subject | undefined, policy: Policy): string[] {
-  if (subject === undefined || subject.locked || subject.identity.roles?.length) return []
+export function tokenNotes (subject: Subject, policy: Policy): string[] {
+  if (subject.identity === undefined || subject.locked || subject.identity.roles?.length) return []
   return [
     ...unlistedNotes(subject, policy),
     'Roles and attributes that come with a token count too; try them with --role and --attribute.'
@@ -21,11 +20,12 @@ export function tokenNotes (subject: Subject | undefined, policy: Policy): strin
 }
 
 export function computedNotes (match: Match, subject?: Subject): string[] {
+  const status = subject !== undefined && subject.identity === undefined ? 401 : 403
   return objectsToCome(match).map(object => {
     const toCome = `A computed check on ${object.name} is still to come`
     const mayPass = subject === undefined || holdsAtAll(object, subject)
-    if (mayPass) return `${toCome}: it gives 403 unless the user holds the request's values.`
-    return `${toCome}, and will give 403: the user holds no values of ${object.name}.`
+    if (mayPass) return `${toCome}: it gives ${status} unless the user holds the request's values.`
+    return `${toCome}, and will give ${status}: the user holds no values of ${object.name}.`
   })
 }
 

@@ -1,4 +1,4 @@
-import { printable, quote } from '../../policy/text.js'
+import { printable, quote } from '../../errors.js'
 import type { Opener } from './who.js'
 
 /** A role that opens a resource, and on what conditions, as a row of a table. */

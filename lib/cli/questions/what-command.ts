@@ -1,20 +1,19 @@
 import type { Command } from 'commander'
-import { assumedRoutes } from '../../analysis/assumed.js'
-import { Engine } from '../../decision/engine.js'
-import type { Holding } from '../../decision/holding.js'
-import { printable } from '../../policy/text.js'
+import { printable } from '../../errors.js'
+import { Engine } from '../../guard/user/engine.js'
+import type { Holding } from '../../guard/user/holding.js'
+import { assumedRoutes } from '../analysis/assumed-routes.js'
 import { loadApp } from '../app/load.js'
 import { assumedNotes, missingRouteNotes, otherGuardNotes, reportModeNotes, unguardedNotes } from '../notes.js'
-import { appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption } from '../options.js'
-import type { AppOptions, JsonOptions, TimeOptions, TokenOptions } from '../options.js'
+import {
+  appOption, atOption, attributeOption, examples, jsonOption, prefixOption, roleOption, type AppOptions, type JsonOptions, type TimeOptions, type TokenOptions
+} from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { readIdentity } from '../token.js'
-import { heldObjects } from './held-objects.js'
-import type { HeldObject } from './held-objects.js'
+import { heldObjects, type HeldObject } from './held-objects.js'
 import { tokenNotes } from './notes.js'
-import { accessOf } from './what.js'
-import type { OpenRegion } from './what.js'
+import { accessOf, type OpenRegion } from './what.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & TokenOptions
 
@@ -47,24 +46,25 @@ async function run (file: string, user: string, options: Options): Promise<void>
   const app = await loadApp(options)
   const policy = await readPolicy(file, app?.objects)
   const identity = readIdentity(user, options, policy)
-  const subject = identity && new Engine(policy, { clock: () => options.at }).subject(identity)
+  const subject = new Engine(policy, { clock: () => options.at }).subject(identity)
   const routes = app?.routes ?? assumedRoutes(policy)
 
-  const locked = subject?.locked === true
-  const namesOf = (holdings: readonly Holding[] = []): string[] => [...new Set(holdings.map(({ role }) => role.name))]
-  const roles = locked ? [] : namesOf(subject?.inForce)
-  const notInForce = locked ? [] : namesOf(subject?.lapsed)
+  const locked = subject.locked
+  const namesOf = (holdings: readonly Holding[]): string[] => [...new Set(holdings.map(({ role }) => role.name))]
+  const roles = locked ? [] : namesOf(subject.inForce)
+  const notInForce = locked ? [] : namesOf(subject.lapsed)
   const access = accessOf(routes, subject)
   const objects = heldObjects(subject)
   const hasChecks = access.some(({ checks }) => checks.length > 0)
   const notes = [
-    ...hasChecks ? ['A computed check gives 403 unless the user holds the request\'s values.'] : [],
+    ...hasChecks ? [`A computed check gives ${identity ? 403 : 401} unless the user holds the request's values.`] : [],
     ...tokenNotes(subject, policy),
-    ...subject === undefined || locked ? [] : reportModeNotes(app?.guards),
+    ...identity === undefined && roles.length > 0 ? ['These roles count only on routes with visitors: true.'] : [],
+    ...identity === undefined || locked ? [] : reportModeNotes(app?.guards),
     ...unguardedNotes(app),
     ...otherGuardNotes(app),
     ...missingRouteNotes(app),
-    ...assumedNotes(app, routes)
+    ...assumedNotes(app, routes, policy)
   ]
   if (options.json) return printJson({ user: identity?.id, locked, roles, notInForce, access, objects, notes })
 

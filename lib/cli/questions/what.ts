@@ -1,29 +1,26 @@
-import { objectsToCome } from '../../analysis/computed.js'
-import { ascending, greatest } from '../../analysis/lists.js'
-import { withMountsApplied } from '../../analysis/mounts.js'
-import { UNNAMED, matchFor, regionsOf, regionInWords } from '../../analysis/region.js'
-import type { Region } from '../../analysis/region.js'
-import { isVariable, textOfStep } from '../../analysis/variables.js'
-import { constraintsInWords } from '../../analysis/words.js'
-import { holdsAtAll } from '../../decision/checks.js'
-import { judge } from '../../decision/judge.js'
-import { rolesHeld } from '../../decision/subject.js'
-import type { Subject } from '../../decision/subject.js'
-import { allows } from '../../decision/verdict.js'
-import type { Effect, ResourceRule } from '../../policy/model.js'
-import { escapeSegment } from '../../policy/pattern.js'
-import type { Pattern, Step } from '../../policy/pattern.js'
-import { fold } from '../../policy/text.js'
-import { NO_BINDINGS } from '../../policy/variable.js'
-import type { Bindings } from '../../policy/variable.js'
-import type { Match } from '../../routing/match.js'
-import { formsOf } from '../../routing/route.js'
-import type { Route } from '../../routing/route.js'
-import { RouteTree } from '../../routing/route-tree.js'
-import { byMethod } from '../../routing/routes.js'
-import type { Routes } from '../../routing/routes.js'
-import type { Template } from '../../routing/template.js'
-import { undecided } from '../../routing/undecided.js'
+import { holdsAtAll } from '../../ask/menus.js'
+import { rolesHeld } from '../../describe/failed-check.js'
+import { mountsMeeting } from '../../describe/mounts.js'
+import { RouteTree } from '../../describe/rules-on-routes.js'
+import type { Match } from '../../guard/request/match.js'
+import { positionsToTest } from '../../guard/request/pattern-on-route.js'
+import { formsOf, type Route } from '../../guard/request/route.js'
+import { byMethod, type Routes } from '../../guard/request/router.js'
+import type { Template } from '../../guard/request/template.js'
+import { ANY, isVariable, type Pattern, type Step } from '../../guard/rules/pattern.js'
+import type { Effect, ResourceRule } from '../../guard/rules/policy.js'
+import { fold } from '../../guard/rules/text.js'
+import { NO_BINDINGS, type Bindings } from '../../guard/rules/variable.js'
+import type { Subject } from '../../guard/user/subject.js'
+import { judge } from '../../guard/verdict/judge.js'
+import { allows } from '../../guard/verdict/status.js'
+import { escapeSegment } from '../../load/policy/read-pattern.js'
+import { objectsToCome } from '../analysis/computed.js'
+import { ascending, greatest } from '../analysis/lists.js'
+import { withMountsApplied } from '../analysis/mounts.js'
+import { UNNAMED, matchFor, regionInWords, regionsOf, type Region } from '../analysis/region.js'
+import { textOfStep } from '../analysis/variables.js'
+import { constraintsInWords } from '../analysis/words.js'
 
 /** Methods that are open on a part of a route. */
 export interface OpenRegion {
@@ -51,7 +48,7 @@ const WHOLE_ROUTE: Pattern = { source: '*', steps: [], beneath: true, generous: 
 const STRICTNESS: Record<OpenRegion['by'], number> = { public: 0, optional: 1, authenticated: 2, rule: 3, objects: 3 }
 
 /** All that is open to a subject. Rules only propose regions; the engine judges each. */
-export function accessOf (declared: Routes, subject: Subject | undefined): OpenRegion[] {
+export function accessOf (declared: Routes, subject: Subject): OpenRegion[] {
   const routes = withMountsApplied(declared)
   const rows = new Map<string, OpenRegion>()
   for (const [route, { allow, deny }] of rulesByRoute(routes, subject)) {
@@ -69,10 +66,8 @@ export function accessOf (declared: Routes, subject: Subject | undefined): OpenR
 }
 
 /** Every route, with those of the subject's rules that may meet it. */
-function rulesByRoute (routes: Routes, subject: Subject | undefined): Map<Route, RulesByEffect> {
+function rulesByRoute (routes: Routes, subject: Subject): Map<Route, RulesByEffect> {
   const byRoute = new Map<Route, RulesByEffect>(formsOf(routes.all).map(route => [route, { allow: [], deny: [] }]))
-  if (subject === undefined) return byRoute
-
   const tree = new RouteTree(routes.all)
   for (const { role, bindings } of rolesHeld(subject)) {
     for (const rule of role.resourceRules) {
@@ -84,35 +79,39 @@ function rulesByRoute (routes: Routes, subject: Subject | undefined): Map<Route,
 
 /** `match` is a resource of the region that is open. */
 function describe (
-  region: Region, match: Match, deny: BoundRule[], subject: Subject | undefined, routes: Routes
+  region: Region, match: Match, deny: BoundRule[], subject: Subject, routes: Routes
 ): Omit<OpenRegion, 'methods'> {
   const by = openedBy(match)
   const denied = by === 'rule' || by === 'objects' ? deny.flatMap(each => exceptions(each, region)) : []
   // A mount asks for a rule, which the route does not. What the subject may do there has rows of its own.
-  const mounts = by === 'rule' || match.route.isMount ? [] : routes.mounts.meeting(match.route)
+  const isVisitor = subject.identity === undefined
+  const mounts = (by === 'rule' && !isVisitor) || match.route.isMount ? [] : mountsMeeting(match.route, routes)
+  const stricter = stricterRoutesIn(region, by, routes, isVisitor)
   return {
     resource: regionInWords(region),
     constraints: constraintsInWords(match.route),
     by,
     role: by === 'rule' ? judge(match, subject).rule?.role : undefined,
-    except: [...new Set([...denied, ...mounts.map(({ spec }) => spec.url), ...stricterRoutesIn(region, by, routes)])],
+    except: [...new Set([...denied, ...mounts.map(({ spec }) => spec.url), ...stricter])],
     checks: objectsToCome(match).map(({ name }) => name)
   }
 }
 
 /** The routes that take requests from a region and ask more of them, as a guarded /orders does of a public /*. */
-function stricterRoutesIn (region: Region, by: OpenRegion['by'], routes: Routes): string[] {
+function stricterRoutesIn (region: Region, by: OpenRegion['by'], routes: Routes, isVisitor: boolean): string[] {
   const { match: { route, segments }, beneath } = region
-  const steps = segments.map((text): Step => text.includes(UNNAMED) ? { kind: 'any' } : text)
+  const steps = segments.map((text): Step => text.includes(UNNAMED) ? ANY : text)
   if (route.isMount || (!beneath && steps.every(step => typeof step === 'string'))) return []
   const pattern = { source: '', steps, beneath, generous: false }
   const rivals = formsOf(routes.all.filter(({ method, isMount }) => method === route.method && !isMount))
-    .filter(({ template }) => undecided(pattern, template) !== undefined && rankOf(template) < rankOf(route.template))
+    .filter(({ template }) => positionsToTest(pattern, template) !== undefined && rankOf(template) < rankOf(route.template))
     // One with a constraint takes only some requests to its path.
     .filter(rival => constraintsInWords(rival) === '')
 
+  const shutsOutVisitor = (match: Match): boolean => isVisitor && !match.isPublic && !match.route.takesNoLogon
+  const asksMore = (match: Match): boolean => STRICTNESS[openedBy(match)] > STRICTNESS[by] || match.route.spec.checks.length > 0
   return rivals.flatMap(rival => regionsOf(WHOLE_ROUTE, rival, NO_BINDINGS))
-    .filter(({ match }) => STRICTNESS[openedBy(match)] > STRICTNESS[by] || match.route.spec.checks.length > 0)
+    .filter(({ match }) => asksMore(match) || shutsOutVisitor(match))
     .map(regionInWords)
 }
 
@@ -127,7 +126,7 @@ function openedBy ({ isPublic, route: { access } }: Match): OpenRegion['by'] {
 }
 
 /** The whole route if it is open throughout, and otherwise each part that a rule or a `public` pattern names. */
-function proposals (route: Route, allow: BoundRule[], subject: Subject | undefined): Region[] {
+function proposals (route: Route, allow: BoundRule[], subject: Subject): Region[] {
   const whole = regionsOf(WHOLE_ROUTE, route, NO_BINDINGS)
   if (route.access !== 'rules') return whole
   const opened = route.openings.flatMap(({ pattern }) => regionsOf(pattern, route, NO_BINDINGS))
@@ -138,7 +137,7 @@ function proposals (route: Route, allow: BoundRule[], subject: Subject | undefin
 }
 
 /** An open resource of the region. Deny rules may shut its top and leave open what lies beneath. */
-function openIn ({ match: top, beneath }: Region, deny: BoundRule[], subject: Subject | undefined): Match | undefined {
+function openIn ({ match: top, beneath }: Region, deny: BoundRule[], subject: Subject): Match | undefined {
   const depth = beneath ? greatest(deny.map(({ rule }) => rule.pattern.steps.length + 1)) : 0
   for (let match = top; ; match = matchFor(match.route, [...match.segments, UNNAMED])!) {
     if (allows(judge(match, subject))) {

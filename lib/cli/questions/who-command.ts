@@ -1,17 +1,18 @@
 import type { Command } from 'commander'
-import { printable } from '../../policy/text.js'
+import { resourceOf } from '../../describe/resource.js'
+import { printable } from '../../errors.js'
 import { Answerer, isUnguarded } from '../answer.js'
 import { loadApp } from '../app/load.js'
 import { assumedNotes, missingRouteNotes, reportModeNotes } from '../notes.js'
-import { acceptVersionOption, appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
-import type { AppOptions, JsonOptions, RequestOptions, TimeOptions } from '../options.js'
+import {
+  acceptVersionOption, appOption, atOption, examples, jsonOption, prefixOption, type AppOptions, type JsonOptions, type RequestOptions, type TimeOptions
+} from '../options.js'
 import { paint, print, printJson, printNotes, printTable } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { readRequest } from '../request.js'
 import { computedNotes, constraintNotes, optionalNotes } from './notes.js'
 import { openerRow } from './openers.js'
-import { who } from './who.js'
-import type { Who } from './who.js'
+import { who, type Who } from './who.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions
 
@@ -51,10 +52,11 @@ async function run (file: string, method: string, url: string, options: Options)
   if (answer.roles.length > 0 && !answer.everyone) notes.push('Users whose roles come with a token are not listed.')
   if (match !== undefined && answer.everyone !== 'public') notes.push(...reportModeNotes(guard && [guard]))
   if (isUnguarded(arrival)) notes.push('The route is outside every guard.')
-  notes.push(...constraintNotes(request, target), ...missingRouteNotes(app), ...assumedNotes(app, target.routes))
+  notes.push(...constraintNotes(request, target), ...missingRouteNotes(app), ...assumedNotes(app, target.routes, policy))
 
-  if (options.json) return printJson({ method: request.method, resource: match?.resource, ...answer, notes })
-  printWho(`${request.method} ${match?.resource ?? url}`, answer)
+  const resource = match && resourceOf(match)
+  if (options.json) return printJson({ method: request.method, resource, ...answer, notes })
+  printWho(`${request.method} ${resource ?? url}`, answer)
   printNotes(notes)
 }
 
@@ -66,7 +68,7 @@ function printWho (request: string, { everyone, roles, users }: Who): void {
 
   const through = (role: string | undefined): string => role === undefined ? '' : `through ${printable(role)}`
   printSection('Roles', roles.map(openerRow))
-  printSection('Users', users.map(({ id, role }) => [printable(id), through(role)]))
+  printSection('Users', users.map(({ id, role }) => [id === '-' ? '- (visitors)' : printable(id), through(role)]))
 }
 
 function printSection (title: string, rows: string[][]): void {

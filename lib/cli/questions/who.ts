@@ -1,18 +1,15 @@
-import { objectsToCome } from '../../analysis/computed.js'
-import { Stranger, closureOf, noValues } from '../../analysis/stranger.js'
-import type { Values } from '../../analysis/stranger.js'
-import { isVariable } from '../../analysis/variables.js'
-import { holdsAtAll } from '../../decision/checks.js'
-import { Engine } from '../../decision/engine.js'
-import { judge } from '../../decision/judge.js'
-import type { Subject } from '../../decision/subject.js'
-import { allows } from '../../decision/verdict.js'
-import { coversMethod } from '../../policy/model.js'
-import type { Policy, ResourceRule, Role } from '../../policy/model.js'
-import { covers } from '../../policy/pattern.js'
-import type { Bindings } from '../../policy/variable.js'
-import type { Match } from '../../routing/match.js'
-import { usesRules } from '../../routing/route.js'
+import { holdsAtAll } from '../../ask/menus.js'
+import type { Match } from '../../guard/request/match.js'
+import { usesRules } from '../../guard/request/route.js'
+import { covers, isVariable } from '../../guard/rules/pattern.js'
+import { coversMethod, type Policy, type ResourceRule, type Role } from '../../guard/rules/policy.js'
+import type { Bindings } from '../../guard/rules/variable.js'
+import { Engine } from '../../guard/user/engine.js'
+import { NOBODY, type Subject } from '../../guard/user/subject.js'
+import { judge } from '../../guard/verdict/judge.js'
+import { allows } from '../../guard/verdict/status.js'
+import { objectsToCome } from '../analysis/computed.js'
+import { Stranger, closureOf, noValues, type Values } from '../analysis/stranger.js'
 
 /** A role that opens a resource. */
 export interface Opener {
@@ -27,7 +24,7 @@ export interface Who {
   /** Whether it is open with no logon, or to a user who has only the roles of `everyone`. */
   everyone: 'public' | 'authenticated' | false
   roles: Opener[]
-  /** Of the policy's users. */
+  /** Of the policy's users. Visitors are the user `-`, and come first. */
   users: Array<{ id: string, role: string | undefined }>
 }
 
@@ -36,11 +33,12 @@ export function who (policy: Policy, match: Match, at: number): Who {
   const engine = new Engine(policy, { clock: () => at })
   const stranger = new Stranger(policy, at)
   const isOpenTo = (subject: Subject): boolean => needsOf(match, subject)?.length === 0
-  const users = [...policy.users.keys()].flatMap(id => {
-    const subject = engine.subject({ id })
-    return isOpenTo(subject) ? { id, role: judge(match, subject).rule?.role } : []
+  const visitors = match.route.spec.visitors ? [undefined] : []
+  const users = [...visitors, ...policy.users.keys()].flatMap(id => {
+    const subject = engine.subject(id === undefined ? undefined : { id })
+    return isOpenTo(subject) ? { id: id ?? '-', role: judge(match, subject).rule?.role } : []
   })
-  if (allows(judge(match, undefined))) return { everyone: 'public', roles: [], users }
+  if (!match.needsLogon && allows(judge(match, NOBODY))) return { everyone: 'public', roles: [], users }
   return {
     everyone: isOpenTo(stranger.holding()) ? 'authenticated' : false,
     roles: openers(policy, match, stranger.holding(), (role, values) => stranger.holding(role, values)),
@@ -50,7 +48,7 @@ export function who (policy: Policy, match: Match, at: number): Who {
 
 /** The roles that would each open a resource to a subject who is refused it. */
 export function remedies (engine: Engine, match: Match, subject: Subject): Opener[] {
-  const { identity } = subject
+  const identity = subject.identity!
   // A new assignment can set only $role variables. The user's id and attributes stay as they are.
   const holding = (role: Role, values: Values): Subject =>
     engine.subject({ ...identity, roles: [...identity.roles ?? [], { role: role.name, with: { ...values.role } }] })

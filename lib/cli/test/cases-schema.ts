@@ -1,6 +1,5 @@
-import type { Reason } from '../../decision/verdict.js'
-import { mayBeEmpty, policySchema, time, variables, yesOrNo } from '../../policy/schema.js'
-import type { Shape } from '../../policy/schema.js'
+import type { Reason } from '../../guard/verdict/status.js'
+import { mayBeEmpty, policySchema, time, variables, yesOrNo, type Shape } from '../../load/policy/policy-schema.js'
 import { assignmentsShape } from '../token.js'
 
 const STATUSES = [200, 204, 400, 401, 403, 404, 405]
@@ -22,6 +21,7 @@ const common: Record<string, Shape> = {
   name: mayBeEmpty(scalar('text')),
   user: scalar('an id'),
   roles: assignmentsShape,
+  limitedTo: assignmentsShape,
   attributes: variables,
   at: time,
   reason: {

@@ -1,22 +1,21 @@
 import { METHODS } from 'node:http'
-import { groupBy } from '../../analysis/lists.js'
-import type { Identity } from '../../decision/identity.js'
-import { Faults, Misread } from '../../policy/faults.js'
-import type { Policy } from '../../policy/model.js'
-import { DUMMY, accepts } from '../../policy/object.js'
-import type { ObjectDefinition } from '../../policy/object.js'
-import { readTime } from '../../policy/period.js'
-import { checkShape } from '../../policy/shape.js'
-import { didYouMean, quote } from '../../policy/text.js'
-import { child, entries, isYes, items, scalars } from '../../policy/tree.js'
-import type { Node, Scalar } from '../../policy/tree.js'
-import { readYaml } from '../../policy/yaml.js'
-import { byMethod } from '../../routing/routes.js'
+import { Misread, quote } from '../../errors.js'
+import { byMethod } from '../../guard/request/router.js'
+import { DUMMY, accepts, type ObjectDefinition } from '../../guard/rules/object.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import { readTime } from '../../guard/rules/time.js'
+import type { Identity } from '../../guard/user/identity.js'
+import { readWrittenVariables } from '../../load/policy/read-assignment.js'
+import { didYouMean } from '../../load/suggestions.js'
+import { Faults } from '../../load/text/faults.js'
+import { checkShape } from '../../load/text/shape.js'
+import { child, entries, isYes, items, scalars, type Node, type Scalar } from '../../load/text/tree.js'
+import { readYaml } from '../../load/text/yaml.js'
+import { groupBy } from '../analysis/lists.js'
 import type { App } from '../app/app.js'
 import { BadInput } from '../bad-input.js'
-import { readRequest } from '../request.js'
-import type { Request } from '../request.js'
-import { readRoles, readValues } from '../token.js'
+import { readRequest, type Request } from '../request.js'
+import { readRoles } from '../token.js'
 import { casesSchema } from './cases-schema.js'
 
 /** What a case may expect, and what it gets. */
@@ -79,10 +78,13 @@ function readUser (node: Node, { policy, faults }: Context): Identity | undefine
   const id = scalarAt(node, 'user')?.text
   const roles = child(node, 'roles')
   const attributes = child(node, 'attributes')
-  const token = { roles: readRoles(roles, policy, faults), attributes: readValues(attributes) }
+  const token = { roles: readRoles(roles, policy, faults), attributes: readWrittenVariables(attributes, faults) ?? {} }
   const hasToken = roles !== undefined || attributes !== undefined
   if (id === undefined && hasToken) throw new Misread('"roles" and "attributes" need a "user"')
-  return id === undefined || id === '-' ? undefined : { id, ...token }
+  const limit = child(node, 'limitedTo')
+  const isVisitor = id === undefined || id === '-'
+  if (isVisitor && limit !== undefined) throw new Misread('"limitedTo" needs a "user"')
+  return isVisitor ? undefined : { id, ...token, ...limit && { limitedTo: readRoles(limit, policy, faults) } }
 }
 
 /** It has only the keys that the case gives, as only those are compared. */

@@ -1,24 +1,23 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Command } from 'commander'
-import { assumedRoutes } from '../../analysis/assumed.js'
-import { count } from '../../analysis/words.js'
-import { judgeCheck } from '../../decision/checks.js'
-import { describe } from '../../decision/decision.js'
-import type { Decision } from '../../decision/decision.js'
-import type { Policy } from '../../policy/model.js'
-import { DUMMY } from '../../policy/object.js'
-import { printable } from '../../policy/text.js'
-import { TextFile } from '../../sources/text-file.js'
+import { describe, type Decision } from '../../describe/decision.js'
+import { printable } from '../../errors.js'
+import { DUMMY } from '../../guard/rules/object.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import { judgeCheck } from '../../guard/verdict/checks.js'
+import { TextFile } from '../../load/sources/text-file.js'
+import { assumedRoutes } from '../analysis/assumed-routes.js'
+import { count } from '../analysis/words.js'
 import { Answerer } from '../answer.js'
-import { loadApp } from '../app/load.js'
 import type { App } from '../app/app.js'
+import { loadApp } from '../app/load.js'
 import { assumedNotes, unlistedNotes } from '../notes.js'
-import { appOption, atOption, examples, jsonOption, prefixOption } from '../options.js'
-import type { AppOptions, JsonOptions, TimeOptions } from '../options.js'
+import {
+  appOption, atOption, examples, jsonOption, prefixOption, type AppOptions, type JsonOptions, type TimeOptions
+} from '../options.js'
 import { paint, print, printJson } from '../output.js'
 import { readPolicy } from '../policy-file.js'
-import { InvalidCases, readCases } from './cases.js'
-import type { Case, Outcome } from './cases.js'
+import { InvalidCases, readCases, type Case, type Outcome } from './cases.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions
 
@@ -56,7 +55,7 @@ async function run (file: string, casesFile: string, options: Options): Promise<
   const policy = await readPolicy(file, app?.objects)
   const cases = readCases(casesFile, await new TextFile(casesFile, InvalidCases).read(), policy, app)
   const results = cases.map(runner(policy, app, options.at))
-  const notes = cases.some(({ asked }) => 'url' in asked) ? assumedNotes(app, assumedRoutes(policy)) : []
+  const notes = cases.some(({ asked }) => 'url' in asked) ? assumedNotes(app, assumedRoutes(policy), policy) : []
 
   const failed = results.filter(({ ok }) => !ok).length
   if (failed > 0) process.exitCode = 1
@@ -77,7 +76,7 @@ function runner (policy: Policy, app: App | undefined, now: number): (each: Case
       const notes = [...unlistedNotes(subject, policy), ...toCome, ...doubts.map(({ note }) => note)]
       return { found: decision, notes }
     }
-    const subject = identity && answerer.engineAt(at).subject(identity)
+    const subject = answerer.engineAt(at).subject(identity)
     // A check has no status of its own.
     const found = { ...describe(judgeCheck(asked.object, asked.values, subject), subject), status: undefined }
     return { found, notes: unlistedNotes(subject, policy) }

@@ -1,13 +1,15 @@
 import t from 'tap'
-import { guardsOf } from '../../../dist/plugin/guards.js'
-import { answerTo, policyOf } from '../../helpers.js'
+import { guardsOf } from '../../../dist/guard/hooks/siblings.js'
+import { answerTo, exactly, policyOf } from '../../helpers.js'
 import { run } from '../run.js'
 import { PRELUDE, explained, served, tested } from '../served.js'
 
 // Several guards that share a policy.
 
-const routes = (...urls) => `export default async app => { ${urls.map(url => `app.get('${url}', async () => 'ok')`).join('; ')} }`
-const noRoute = logs => logs.filter(({ msg }) => msg.includes('cover no route')).map(({ rules }) => rules.map(({ resource }) => resource))
+const routes = (...urls) =>
+  `export default async app => { ${urls.map(url => `app.get('${url}', async () => 'ok')`).join('; ')} }`
+const noRoute = logs =>
+  logs.filter(({ msg }) => msg.includes('cover no route')).map(({ rules }) => rules.map(({ resource }) => resource))
 
 t.test('the guard in autohooks, with cascadeHooks', async t => {
   const policy = policyOf(['GET /home', 'GET /orders/*', 'GET /users/me', 'GET /gone'], ['GET /orders/13'])
@@ -28,21 +30,26 @@ t.test('the guard in autohooks, with cascadeHooks', async t => {
   for (const { scope } of guardsOf(app)) await scope.authority.reload()
   t.strictSame(noRoute(logs), [['/gone']], 'an unchanged file is not loaded again')
 
-  const lines = ['GET /home', 'GET /orders/1', 'GET /orders/13', 'PUT /orders/archive/old', 'GET /users/all', 'GET /users/none', 'GET /none']
+  const lines = [
+    'GET /home', 'GET /orders/1', 'GET /orders/13', 'PUT /orders/archive/old', 'GET /users/all', 'GET /users/none',
+    'GET /none'
+  ]
   const real = []
   for (const line of lines) real.push((await answerTo(app, line, 'ana')).slice(0, 3))
   t.strictSame(real, ['200', '200', '403', '405', '403', '404', '404'])
   t.strictSame(await tested(server, command, 'ana', lines), real)
   t.strictSame(await tested(server, byManifest, 'ana', lines), real, 'the manifest of one has them all')
 
-  const warned = async () => (await byManifest('lint', '--json')).json.warnings.map(({ message }) => message.split(';')[0])
+  const warned = async () =>
+    (await byManifest('lint', '--json')).json.warnings.map(({ message }) => message.split(';')[0])
   t.strictSame(await warned(), ['allow GET /gone covers no route', 'no role reaches GET /users/all'])
   const listed = async () => (await byManifest('matrix', '--json')).json.rows.map(({ route }) => route)
   t.strictSame(await listed(), ['/home', '/orders/:id', '/orders/archive/old', '/users/all', '/users/me'])
 
   write('next.json', JSON.stringify(policyOf(['GET /*'])))
   const [{ access }] = (await byManifest('diff', 'next.json', '--json')).json
-  t.strictSame(access.filter(({ method }) => method === 'GET').map(({ url }) => url).sort(), ['/orders/13', '/users/all'])
+  const urls = access.filter(({ method }) => method === 'GET').map(({ url }) => url).sort()
+  t.strictSame(urls, ['/orders/13', '/users/all'])
 
   write('policy.json', JSON.stringify(policyOf(['GET /home', 'GET /lost'])))
   for (const { scope } of guardsOf(app).reverse()) await scope.authority.reload()
@@ -58,14 +65,18 @@ t.test('each keeps its own options, and a guard with another policy stays apart'
     child('/c', { policy: { roles: {} } })`)
   t.strictSame(noRoute(logs), [['/c/x']])
   const { rows } = (await byManifest('matrix', '--json')).json
-  t.strictSame(rows.filter(({ method }) => method === 'GET').map(({ route, open, cells }) => `${route} ${open ?? cells[0].access}`),
+  const found = rows
+    .filter(({ method }) => method === 'GET')
+    .map(({ route, open, cells }) => `${route} ${open ?? cells[0].access}`)
+  t.strictSame(found,
     ['/a/jobs/* public', '/a/x public', '/b/jobs/* none', '/b/x full'])
   const narrowed = async name => (await byManifest(name, '--json', '--prefix', '/a')).json
   t.strictSame([...new Set((await narrowed('matrix')).rows.map(({ route }) => route))], ['/a/jobs/*', '/a/x'])
   const unmatched = (await narrowed('lint')).warnings.filter(({ kind }) => kind === 'no-route')
-  t.match(unmatched, { length: 1, 0: { message: 'GET /c/x' } }, 'lint holds a policy to all of its guards')
+  t.matchStrict(unmatched, exactly({ message: 'GET /c/x' }), 'lint holds a policy to all of its guards')
   t.strictSame([await answerTo(app, 'GET /b/x'), await explained(byManifest, 'GET /b/x')], ['401', '401'])
-  t.match(await explained(byManifest, 'GET /b/other/x'), /judged by the guard at "\/b\/other", which has another policy/)
+  const explanation = await explained(byManifest, 'GET /b/other/x')
+  t.match(explanation, /judged by the guard at "\/b\/other", which has another policy/)
   t.match(await explained(byManifest, 'GET /c/x'), /lies outside "\/a", "\/b"/)
   t.match(await explained(byManifest, 'GET /a/x', '-', '--prefix', '/z'), /no guard at "\/z", only at "\/a", /)
 })
@@ -83,7 +94,7 @@ t.test('guards that name the same policy in PostgreSQL share it', async t => {
       }`
   })
   const what = (...args) => run(['what', 'policy.json', 'ana', '--app', 'app.js', '--json', ...args], { cwd })
-  t.match(await what(), { code: 2, stderr: /pick one with --prefix/ })
+  t.matchStrict(await what(), { code: 2, stderr: /pick one with --prefix/ })
   t.strictSame((await what('--prefix', '/api')).json.access.map(({ resource }) => resource), ['/api/a/x', '/api/b/x'])
 })
 
@@ -93,7 +104,10 @@ t.test('a listing says which guards do not enforce it, and which it leaves out',
     child('/a', { mode: 'report' })
     child('/b')
     child('/c', { policy: { roles: {} } })`)
-  t.match([await answerTo(app, 'GET /a/x', 'ana'), await answerTo(app, 'GET /b/x', 'ana')], [/^200/, /^403/])
+  t.matchStrict(
+    [await answerTo(app, 'GET /a/x', 'ana'), await answerTo(app, 'GET /b/x', 'ana')],
+    exactly(/^200/, /^403/)
+  )
   const said = async (...args) => {
     const { stdout, stderr } = await byManifest(...args)
     return (stdout + stderr).match(/"\/\w"( is in report mode|, which has [\w ]+)/g) ?? []
@@ -101,7 +115,11 @@ t.test('a listing says which guards do not enforce it, and which it leaves out',
   const [reporting, apart] = ['"/a" is in report mode', '"/c", which has another policy']
   for (const args of [['matrix'], ['what', 'ana'], ['diff', 'policy.json']]) {
     t.strictSame(await said(...args), [reporting, apart], args[0])
-    t.strictSame(await said(...args, '--prefix', '/b'), ['"/a", which has the same policy', apart], `${args[0]} --prefix`)
+    t.strictSame(
+      await said(...args, '--prefix', '/b'),
+      ['"/a", which has the same policy', apart],
+      `${args[0]} --prefix`
+    )
   }
   t.strictSame(await said('what', '-'), [apart], 'report mode still asks for a logon')
   t.strictSame([await said('who', 'GET', '/a/x'), await said('who', 'GET', '/b/x')], [[reporting], []])

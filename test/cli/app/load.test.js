@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs'
 import t from 'tap'
 import { readManifest } from '../../../dist/cli/app/manifest.js'
-import { manifestOf } from '../../../dist/routing/manifest.js'
+import { manifestOf } from '../../../dist/describe/manifest-format.js'
+import { exactly } from '../../helpers.js'
 import { root, run, small } from '../run.js'
 
 const stored = () => JSON.parse(readFileSync(root + small.app))
@@ -21,7 +22,10 @@ t.test('a manifest that we cannot be sure of is refused', async t => {
     [manifest => { manifest.objects = [] }, /"REFUND", which is not among its objects/],
     [manifest => { manifest.public = ['docs'] }, /must start with "\/"/],
     [manifest => { manifest.app = { guards: [], rewritesUrls: false } }, /\/app .*unguardedRoutes/],
-    [manifest => { manifest.app = { guards: [], unguardedRoutes: [], rewritesUrls: false } }, /one guard with no manifest/]
+    [
+      manifest => { manifest.app = { guards: [], unguardedRoutes: [], rewritesUrls: false } },
+      /one guard with no manifest/
+    ]
   ]) {
     const manifest = stored()
     spoil(manifest)
@@ -56,20 +60,25 @@ for (const [kind, name, source] of [
   t.test(`the module may export ${kind}`, async t => {
     const result = await what(dirWith(t, name, source), name)
     t.equal(result.stderr, '')
-    t.match(result.json.access, [{ resource: '/a' }])
+    t.matchStrict(result.json.access, exactly({ resource: '/a' }))
   })
 }
 
 for (const [kind, source] of [
   ['listens', 'const app = Fastify(); await guarded(app); await app.listen({ port: 0 }); console.log(app.server.address().port)'],
   ['starts later, and never ends', `setInterval(() => {}, 1000)
-    async function main () { const app = Fastify(); await new Promise(resolve => setTimeout(resolve, 200)); await guarded(app); await app.listen() }
+    async function main () {
+      const app = Fastify()
+      await new Promise(resolve => setTimeout(resolve, 200))
+      await guarded(app)
+      await app.listen()
+    }
     main()`],
   ['never listens', 'const app = Fastify(); setTimeout(() => app.register(guarded), 100)'],
   ['exports it by name', 'setInterval(() => {}, 1000); export const app = Fastify().register(guarded)']
 ]) {
   t.test(`a module with no default export gives the one instance that it makes: it ${kind}`, async t => {
-    t.match((await what(dirWith(t, 'app.mjs', source), 'app.mjs')).json.access, [{ resource: '/a' }])
+    t.matchStrict((await what(dirWith(t, 'app.mjs', source), 'app.mjs')).json.access, exactly({ resource: '/a' }))
   })
 }
 
@@ -80,24 +89,34 @@ t.test('the app neither listens, nor prints into the answer, nor outlives it', a
     app.log.info('starting'); console.log('hello'); process.send('ready'); setInterval(() => {}, 1000)
     await app.listen({ host: '127.0.0.1', port: 0 })
     export default app`)
-  t.match((await what(cwd, 'app.mjs')).json.access, [{ resource: '/a' }])
+  t.matchStrict((await what(cwd, 'app.mjs')).json.access, exactly({ resource: '/a' }))
   t.strictSame(['listened', 'closed'].map(name => existsSync(`${cwd}/${name}`)), [false, true])
 })
 
 t.test('--prefix picks one of several policies', async t => {
   const cwd = dirWith(t, 'app.mjs', `export default async app => {
     app.register(guarded, { prefix: '/x' }).register(guarded, { prefix: '/x/deep' })
-    app.register(async y => { await y.register(authority, { policy: { roles: {} }, authenticate: { challenge: 'Y', identify () {} } }); y.get('/b', () => '') }, { prefix: '/y' })
+    app.register(async y => {
+      await y.register(authority, { policy: { roles: {} }, authenticate: { challenge: 'Y', identify () {} } })
+      y.get('/b', () => '')
+    }, { prefix: '/y' })
   }`)
-  const resources = async prefix => (await what(cwd, 'app.mjs', '--prefix', prefix)).json.access.map(({ resource }) => resource)
-  t.match(await what(cwd, 'app.mjs'), { code: 2, stderr: /guards at "\/x", "\/x\/deep", "\/y"; pick one with --prefix/ })
+  const resources = async prefix =>
+    (await what(cwd, 'app.mjs', '--prefix', prefix)).json.access.map(({ resource }) => resource)
+  t.matchStrict(await what(cwd, 'app.mjs'), {
+    code: 2,
+    stderr: /guards at "\/x", "\/x\/deep", "\/y"; pick one with --prefix/
+  })
   t.strictSame([await resources('/x'), await resources('/y/')], [['/x/a', '/x/deep/a'], ['/y/b']])
 })
 
 t.test('TypeScript that this Node cannot run gets advice', async t => {
   // Where Node strips types, it still stops at an enum.
   const { code, stderr } = await what(dirWith(t, 'app.ts', 'enum Mode { On }\nexport default guarded'), 'app.ts')
-  t.match({ code, stderr }, { code: 2, stderr: /cannot run this TypeScript .*compiled JavaScript, or install tsx and set NODE_OPTIONS="--import tsx"/ })
+  t.matchStrict({ code, stderr }, {
+    code: 2,
+    stderr: /cannot run this TypeScript .*compiled JavaScript, or install tsx and set NODE_OPTIONS="--import tsx"/
+  })
 })
 
 for (const [source, stderr] of [
@@ -109,7 +128,7 @@ for (const [source, stderr] of [
   ['await new Promise(() => {})', /before the app was ready/]
 ]) {
   t.test(`a module that gives no guard is bad input: ${source}`, async t => {
-    t.match(await what(dirWith(t, 'app.mjs', source), 'app.mjs'), { code: 2, stderr })
+    t.matchStrict(await what(dirWith(t, 'app.mjs', source), 'app.mjs'), { code: 2, stderr })
   })
 }
 
@@ -117,6 +136,13 @@ t.test('lint reports the faults of the very policy that stops the app', async t 
   const cwd = dirWith(t, 'app.mjs', 'export default guarded', 'roles:\n  r: { allow: { object: GONE, fields: {} } }')
   const result = await run(['lint', './policy.yaml', '--app', 'app.mjs', '--json'], { cwd })
   t.equal(result.code, 1)
-  t.match(result.json.faults, [{ place: /^\.\/policy.yaml:2:25$/, message: /unknown authorisation object "GONE"/ }])
-  t.match(await run(['lint', root + small.policy, '--app', 'app.mjs'], { cwd }), { code: 2, stderr: /app.mjs cannot be loaded: Invalid policy/ }, 'another file is not to blame')
+  t.matchStrict(
+    result.json.faults,
+    exactly({ place: /^\.\/policy.yaml:2:25$/, message: /unknown authorisation object "GONE"/ })
+  )
+  t.matchStrict(
+    await run(['lint', root + small.policy, '--app', 'app.mjs'], { cwd }),
+    { code: 2, stderr: /app.mjs cannot be loaded: Invalid policy/ },
+    'another file is not to blame'
+  )
 })

@@ -1,7 +1,7 @@
 import authority from 'fastify-authority'
 import t from 'tap'
 import { inspect, watchRoutes } from '../../../dist/cli/app/inspect.js'
-import { answerTo, bareApp, byHeader, ok, policyOf } from '../../helpers.js'
+import { answerTo, bareApp, byHeader, exactly, ok, policyOf } from '../../helpers.js'
 import { run, small } from '../run.js'
 import { explained, served, tested } from '../served.js'
 
@@ -21,15 +21,21 @@ t.test('static files and swagger-ui that come before the guard', async t => {
     app.get('/orders', ok)
   `, { files: { 'site/open/a.txt': 'a', 'site/hr/b.txt': 'b' } })
   const { app, command, byManifest } = server
-  const lines = ['GET /documentation', 'GET /documentation/json', 'GET /files/open/a.txt', 'GET /files/hr/b.txt', 'GET /nowhere']
+  const lines = [
+    'GET /documentation', 'GET /documentation/json', 'GET /files/open/a.txt', 'GET /files/hr/b.txt', 'GET /nowhere'
+  ]
 
   t.strictSame(await statuses(app, undefined, lines), ['200', '200', '200', '401', '401'])
-  t.strictSame(await tested(server, command, undefined, lines), ['200', '200', '200', '401', '401'], 'a module knows every route')
-  t.match((await command('lint', '--json')).json, { warnings: { length: 0 }, notes: { length: 0 } })
+  const found = await tested(server, command, undefined, lines)
+  t.strictSame(found, ['200', '200', '200', '401', '401'], 'a module knows every route')
+  t.matchStrict((await command('lint', '--json')).json, { warnings: { length: 0 }, notes: { length: 0 } })
 
   t.equal(await explained(byManifest, 'GET /documentation'), '401 unknown-route')
   t.equal(await explained(byManifest, 'GET /orders', 'ana'), '200', 'no route can take this one\'s place')
-  t.match((await byManifest('explain', '-', 'GET', '/documentation')).stdout, /^401 .*may answer otherwise[^]*lacks some routes for GET, HEAD/)
+  t.match(
+    (await byManifest('explain', '-', 'GET', '/documentation')).stdout,
+    /^401 .*may answer otherwise[^]*lacks some routes for GET, HEAD/
+  )
   for (const args of [['lint'], ['what', 'ana'], ['who', 'GET', '/orders'], ['matrix'], ['diff', 'policy.json']]) {
     const { stdout, stderr } = await byManifest(...args)
     t.match(stdout + stderr, 'The manifest lacks some routes for GET, HEAD', args[0])
@@ -39,7 +45,12 @@ t.test('static files and swagger-ui that come before the guard', async t => {
 t.test('a manifest has no doubt if no route came first, but for that of cors', async t => {
   const { byManifest } = await served(t, policyOf(['GET /a/*']), `
     await app.register(import('@fastify/cors')); await guard(app); app.get('/a/:id', ok).get('/b', ok)`)
-  for (const [line, answer] of [['GET /a/1', '200'], ['GET /b', '403'], ['GET /c', '404'], ['OPTIONS /c', '404 unknown-route']]) {
+  for (const [line, answer] of [
+    ['GET /a/1', '200'],
+    ['GET /b', '403'],
+    ['GET /c', '404'],
+    ['OPTIONS /c', '404 unknown-route']
+  ]) {
     t.equal(await explained(byManifest, line, 'ana'), answer, line)
   }
   t.strictSame((await byManifest('lint', '--json')).json.notes, [])
@@ -63,7 +74,10 @@ t.test('an early route keeps the config that it was declared with, and a doubt s
   const unread = url => new RegExp(`^401 GET ${url} was declared before the guard, and what governs it is not known`)
   const early = /^405 .* Until its first request, the answer is 401\.$/
   t.strictSame(await statuses(server.app, undefined, lines), ['401', '401', '200', '405', '500', '500'])
-  t.match(await tested(server, server.command, undefined, lines), [early, /^401$/, /^200$/, early, unread('/bad'), unread('/new')])
+  t.matchStrict(
+    await tested(server, server.command, undefined, lines),
+    exactly(early, /^401$/, /^200$/, early, unread('/bad'), unread('/new'))
+  )
 })
 
 t.test('looking at early routes changes nothing that the guard knows', async t => {
@@ -72,7 +86,8 @@ t.test('looking at early routes changes nothing that the guard knows', async t =
   app.post('/good', ok).post('/bad', { config: { authority: 'pubic' } }, ok)
   app.addHook('onRoute', route => { route.url = '/new' }).post('/old', ok)
   await app.register(authority, { policy: policyOf(['POST /*']), authenticate: byHeader }).ready()
-  const urlsIn = ({ app: { guards: [guard] } }) => [guard.earlyRoutes, guard.unreadRoutes].map(routes => routes.map(({ url }) => url))
+  const urlsIn = ({ app: { guards: [guard] } }) =>
+    [guard.earlyRoutes, guard.unreadRoutes].map(routes => routes.map(({ url }) => url))
   t.strictSame(urlsIn(inspect(app)), [['/good'], ['/bad', '/new']])
   t.strictSame(urlsIn(app.authority.manifest()), [[], ['/good', '/bad', '/new']])
   t.equal(app.authority.profile('ana').can('POST', '/good'), false)
@@ -103,13 +118,17 @@ t.test('a route outside every guard', async t => {
   t.strictSame(await tested(server, byManifest, undefined, lines), ['200', '200', '200', '401', '401'])
 
   const lint = await byManifest('lint', '--strict', '--json')
-  t.match(lint, { code: 0 })
-  t.match(lint.json.notes, [/outside every guard.*: GET \/api\/debug, POST \/reset, GET \/admin, GET \/admin\/\.$/])
+  t.matchStrict(lint, { code: 0 })
+  t.matchStrict(
+    lint.json.notes,
+    exactly(/outside every guard.*: GET \/api\/debug, POST \/reset, GET \/admin, GET \/admin\/\.$/)
+  )
   const { rows } = (await byManifest('matrix', '--json')).json
-  t.strictSame(rows.filter(({ open }) => open === 'unguarded').map(({ route }) => route), ['/admin', '/api/debug', '/reset'])
+  const routes = rows.filter(({ open }) => open === 'unguarded').map(({ route }) => route)
+  t.strictSame(routes, ['/admin', '/api/debug', '/reset'])
   t.match((await byManifest('matrix', '--csv')).stdout, 'POST,/reset,unguarded,\r\n')
   t.match((await byManifest('explain', '-', 'POST', '/reset')).stdout, /^200 OK: no guard covers the route\n/)
-  t.match((await byManifest('explain', '-', 'POST', '/reset', '--json')).json, { allowed: true, unguarded: true })
+  t.matchStrict((await byManifest('explain', '-', 'POST', '/reset', '--json')).json, { allowed: true, unguarded: true })
   t.match((await byManifest('who', 'POST', '/reset')).stdout, /open to all[^]*outside every guard/)
   t.match((await byManifest('what', '-')).stdout, /outside every guard.*POST \/reset/)
   t.match(await explained(byManifest, 'GET /elsewhere'), /lies outside "\/api"/, 'a slip is still refused')
@@ -127,7 +146,8 @@ t.test('a mode or a hook that may change the answer is a doubt only where it cou
     app.get('/a/:id', { schema }, ok).get('/a/:id/text', ok).post('/h', { constraints: { host: 'h.test' } }, ok)`)
   for (const [line, answer] of [
     ['GET /a/13', '403 report-mode'], ['PUT /a/1', '405'], ['GET /a/013', '200 validation'], ['GET /a/012', '200'],
-    ['GET /a/013/text', '200'], [`GET /a/${'1'.repeat(101)}`, '404 long-parameter'], [`GET /b/${'1'.repeat(101)}`, '404'],
+    ['GET /a/013/text', '200'], [`GET /a/${'1'.repeat(101)}`, '404 long-parameter'],
+    [`GET /b/${'1'.repeat(101)}`, '404'],
     ['POST /h', '404 constraint'], ['POST http://other.test/h', '404']
   ]) t.equal(await explained(byManifest, line, 'ana'), answer, line)
 })

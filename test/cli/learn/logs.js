@@ -1,13 +1,15 @@
 import { Learner } from '../../../dist/cli/learn/learner.js'
 import { learntYaml } from '../../../dist/cli/learn/yaml.js'
 import { Spool } from '../../../dist/cli/spool.js'
-import { compilePolicy } from '../../../dist/policy/compile.js'
+import { compilePolicy } from '../../../dist/load/policy/compile.js'
 
 export const resource = (resource, route = '/o/:id', method = 'GET') => ({ method, resource, route })
 export const pay = (values, unchecked = []) => ({ object: 'PAY', values, unchecked })
 
 // Fastify's and the guard's entries, without what says whose they are.
-export const startUp = { msg: 'fastify-authority is in report mode: what the policy would refuse is logged and let through' }
+export const startUp = {
+  msg: 'fastify-authority is in report mode: what the policy would refuse is logged and let through'
+}
 export const arrival = { req: { method: 'GET' }, msg: 'incoming request' }
 export const answer = statusCode => ({ res: { statusCode }, responseTime: 1, msg: 'request completed' })
 
@@ -31,7 +33,11 @@ export function traffic (...requests) {
   return logOf(...requests.flatMap((request, index) => {
     const [words, ...checks] = [request].flat()
     const [who, method, path, status] = words.split(' ')
-    return [arrival, report(who, method, path, checks), answer(Number(status))].map(entry => ({ ...entry, reqId: index }))
+    return [
+      arrival,
+      report(who, method, path, checks),
+      answer(Number(status))
+    ].map(entry => ({ ...entry, reqId: index }))
   }))
 }
 
@@ -43,11 +49,20 @@ export function learn (lines, options = {}) {
   const text = learntYaml(draft)
   const { roles, users } = draft.policy
 
-  const inShort = role => roles[role].allow.flatMap(rule => rule.object ? JSON.stringify(rule.fields) : rule.resource.map(each => `${rule.method} ${each}`)).sort()
+  const inShort = role => roles[role].allow
+    .flatMap(rule => rule.object ? JSON.stringify(rule.fields) : rule.resource.map(each => `${rule.method} ${each}`))
+    .sort()
   const given = Object.fromEntries([
     ...Object.keys(roles).filter(role => !role.startsWith('learnt-')).map(role => [`role ${role}`, inShort(role)]),
     ...Object.entries(users).map(([id, [role]]) => [id, inShort(role)])
   ])
   const rules = Object.values(roles).flatMap(({ allow }) => allow)
-  return { ...draft, document: draft.policy, text, given, rules, policy: compilePolicy({ name: 'learnt', text }, undefined) }
+  return {
+    ...draft,
+    document: draft.policy,
+    text,
+    given,
+    rules,
+    policy: compilePolicy({ name: 'learnt', text }, undefined)
+  }
 }

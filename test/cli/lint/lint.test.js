@@ -1,7 +1,7 @@
 import t from 'tap'
 import { lint } from '../../../dist/cli/lint/lint.js'
-import { unmatchedRules } from '../../../dist/routing/unmatched.js'
-import { guardedApp, ok, policyOf, answerTo } from '../../helpers.js'
+import { unmatchedRules } from '../../../dist/describe/unmatched.js'
+import { answerTo, exactly, guardedApp, ok, policyOf } from '../../helpers.js'
 import { NOW, compiled, computedRefund, refundOf, refundUpTo, routesOf } from '../setting.js'
 
 function warnings (kind, routes, roles, { open, tokenRoles = [], ...rest } = {}) {
@@ -19,7 +19,10 @@ t.test('a rule that covers no route is named with the nearest one', async t => {
     ['GET /shop/order/*', 'the nearest is GET /shop/orders'],
     ['PUT /shop/orders/7', 'the routes there have only GET, HEAD, DELETE']
   ]) t.strictSame(warnings('no-route', routes, { r: { allow: [allow] } }), [`allow ${allow} covers no route; ${hint}`])
-  t.match(warnings('no-route', routes, { r: { deny: ['* /shop/orders/:id/refnd', '* /shop/orders/13/refnd'] } }), { length: 2 })
+  t.matchStrict(
+    warnings('no-route', routes, { r: { deny: ['* /shop/orders/:id/refnd', '* /shop/orders/13/refnd'] } }),
+    { length: 2 }
+  )
 })
 
 t.test('a rule that a request can meet is not said to cover no route', async t => {
@@ -32,7 +35,13 @@ t.test('a rule that a request can meet is not said to cover no route', async t =
     ['GET /files/:name', { deny: ['GET /files/hr/pay'] }],
     [['GET /a', { constraints: 'custom' }], { allow: ['GET /a'] }],
     [['GET /assets/*', { access: 'public' }], { allow: ['GET /assets/*'] }]
-  ]) t.strictSame(unmatchedRules(compiled({ roles: { role } }), routesOf([route], { withHead: true }).all), [], String(route))
+  ]) {
+    t.strictSame(
+      unmatchedRules(compiled({ roles: { role } }), routesOf([route], { withHead: true }).all),
+      [],
+      String(route)
+    )
+  }
 })
 
 t.test('a wildcard route does not hide a misspelt rule', async t => {
@@ -44,8 +53,19 @@ t.test('a wildcard route does not hide a misspelt rule', async t => {
 })
 
 t.test('a deny rule on routes that no rule governs is said to refuse no one', async t => {
-  const routes = [['GET /health', { access: 'public' }], ['GET /me', { access: 'authenticated' }], 'GET /docs/json', 'GET /a']
-  t.strictSame(warnings('ungoverned', routes, { r: { allow: ['GET /me'], deny: ['GET /health', 'GET /me', 'GET /docs/*', 'GET /*'] } }, { open: ['/docs/*'] }), [
+  const routes = [
+    ['GET /health', { access: 'public' }],
+    ['GET /me', { access: 'authenticated' }],
+    'GET /docs/json',
+    'GET /a'
+  ]
+  const warned = warnings(
+    'ungoverned',
+    routes,
+    { r: { allow: ['GET /me'], deny: ['GET /health', 'GET /me', 'GET /docs/*', 'GET /*'] } },
+    { open: ['/docs/*'] }
+  )
+  t.strictSame(warned, [
     'deny GET /health refuses no one, as GET /health is public',
     'deny GET /me refuses no one, as GET /me is open to every authenticated user',
     'deny GET /docs/* refuses no one, as GET /docs/json is public'
@@ -53,16 +73,23 @@ t.test('a deny rule on routes that no rule governs is said to refuse no one', as
 })
 
 t.test('a route that no role reaches is named once, whatever its twins', async t => {
-  const routes = ['GET,PUT /a', 'GET /a/', 'GET /b', 'GET /c', 'GET /docs/:page', 'GET /o/:id?', ['GET /d', { constraints: { version: '2.0.0' } }],
-    ['GET /e', { access: 'public' }], ['GET /f', { access: 'authenticated' }]]
+  const routes = ['GET,PUT /a', 'GET /a/', 'GET /b', 'GET /c', 'GET /docs/:page', 'GET /o/:id?', [
+    'GET /d',
+    { constraints: { version: '2.0.0' } }
+  ],
+  ['GET /e', { access: 'public' }], ['GET /f', { access: 'authenticated' }]]
   const roles = { r: { allow: ['GET /b', 'GET /o'] }, s: { allow: ['GET /c'], deny: ['GET /c'] } }
   t.strictSame(warnings('unreached', routes, roles, { open: ['/docs/*'] }),
     ['no role reaches GET, PUT /a', 'no role reaches GET /c', 'no role reaches GET /d (version 2.0.0)'])
 })
 
 t.test('a route whose check no rule can pass is unreached', async t => {
-  const routes = [['POST /a', { access: 'objects', checks: [refundOf(900)] }], ['POST /b', { access: 'objects', checks: [computedRefund] }]]
-  t.strictSame(warnings('unreached', routes, { r: { allow: [refundUpTo(500)] } }), ['no role reaches POST /a, as no rule passes its check on REFUND'])
+  const routes = [
+    ['POST /a', { access: 'objects', checks: [refundOf(900)] }],
+    ['POST /b', { access: 'objects', checks: [computedRefund] }]
+  ]
+  const warned = warnings('unreached', routes, { r: { allow: [refundUpTo(500)] } })
+  t.strictSame(warned, ['no role reaches POST /a, as no rule passes its check on REFUND'])
   t.strictSame(warnings('unreached', routes, { r: { allow: [refundUpTo('$user.limit')] } }), [])
   t.equal(warnings('unreached', routes, { r: {} }).length, 2)
 })
@@ -101,23 +128,29 @@ t.test('a :name that also opens a static sibling is allowed, and warned of', asy
 
   const routes = ['GET /jobs/:id', 'GET /jobs/all', 'POST /jobs/new', ['GET /jobs/help', { access: 'public' }]]
   const siblings = role => warnings('static-sibling', routes, { role })
-  t.strictSame(siblings({ allow: ['GET /jobs/:id'] }), ['allow GET /jobs/:id also opens GET /jobs/all; deny that, or allow it by name if it is meant'])
+  t.strictSame(siblings({ allow: ['GET /jobs/:id'] }), [
+    'allow GET /jobs/:id also opens GET /jobs/all; deny that, or allow it by name if it is meant'
+  ])
   t.strictSame(siblings({ allow: ['GET /jobs/:id', 'GET /jobs/all'] }), [])
   t.strictSame(siblings({ allow: ['GET /jobs/:id'], deny: ['GET /jobs/all'] }), [])
   t.strictSame(siblings({ allow: ['GET /jobs/*', 'GET /jobs/7'] }), [])
-  t.strictSame(warnings('static-sibling', ['GET /a/list', 'GET /b/list'], { r: { allow: ['GET /:any/list'] } }), [], 'no route has a parameter there')
+  const warned = warnings('static-sibling', ['GET /a/list', 'GET /b/list'], { r: { allow: ['GET /:any/list'] } })
+  t.strictSame(warned, [], 'no route has a parameter there')
 })
 
 t.test('a role is unused only where the policy hands roles out', async t => {
   const roles = { held: { includes: 'included' }, included: {}, common: {}, idle: {} }
   const rest = { users: { ana: ['held'] }, everyone: ['common'] }
-  t.match(warnings('unused-role', undefined, roles, rest), { length: 1, 0: /"idle"/ })
+  t.matchStrict(warnings('unused-role', undefined, roles, rest), exactly(/"idle"/))
   t.strictSame(warnings('unused-role', undefined, roles, { ...rest, tokenRoles: ['idle'] }), [])
   t.strictSame(warnings('unused-role', undefined, roles, { users: { eve: { locked: true } } }), [])
 })
 
 t.test('an assignment has expired once its last day is over', async t => {
-  const users = { ana: [{ role: 'r', until: '2027-01-31' }], ben: [{ role: 'r', until: '2027-02-01' }, { role: 'r', from: '2030-01-01' }] }
+  const users = {
+    ana: [{ role: 'r', until: '2027-01-31' }],
+    ben: [{ role: 'r', until: '2027-02-01' }, { role: 'r', from: '2030-01-01' }]
+  }
   t.strictSame(warnings('expired', undefined, { r: {} }, { users, everyone: [{ role: 'r', until: '2020-05-05' }] }),
     ['the assignment of "r" to everyone ended on 2020-05-05', 'the assignment of "r" to "ana" ended on 2027-01-31'])
 })
@@ -128,5 +161,8 @@ t.test('the plugin logs the rules that cover no route, at start-up and on reload
   await app.get('/a', ok).ready()
   policy.roles.role.deny.push({ method: 'GET', resource: '/lost' })
   await app.authority.reload()
-  t.strictSame(app.logs.filter(({ msg }) => /cover no route/.test(msg)).map(({ rules }) => rules.map(({ resource }) => resource)), [['/gone'], ['/gone', '/lost']])
+  const resources = app.logs
+    .filter(({ msg }) => /cover no route/.test(msg))
+    .map(({ rules }) => rules.map(({ resource }) => resource))
+  t.strictSame(resources, [['/gone'], ['/gone', '/lost']])
 })

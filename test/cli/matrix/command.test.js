@@ -24,19 +24,19 @@ t.test('as JSON', async t => {
   const { cells } = rows.find(({ method, route }) => method === 'DELETE' && route.endsWith('/channel/:id/'))
   const cell = cells[roles.findIndex(({ name }) => name === 'manager')]
   t.equal(cell.access, 'full')
-  t.match(rules[cell.rules[0]], { effect: 'allow', role: 'manager', place: /policy\.yaml:\d+:\d+$/ })
+  t.matchStrict(rules[cell.rules[0]], { effect: 'allow', role: 'manager', place: /policy\.yaml:\d+:\d+$/ })
 })
 
 t.test('as a page', async t => {
   const file = join(t.testdir(), 'review.html')
-  t.match(await matrix('--html', file), { code: 0, stdout: /^$/, stderr: /^Wrote \d+ routes by \d+ roles/ })
+  t.matchStrict(await matrix('--html', file), { code: 0, stdout: /^$/, stderr: /^Wrote \d+ routes by \d+ roles/ })
   t.match(await readFile(file, 'utf8'), /^<!doctype html>[^]*default-src 'none'[^]*data-name="publisher"/)
 })
 
 t.test('bad input gives exit 2', async t => {
   const folder = t.testdir({ 'policy.yaml': 'kept' })
-  t.match(await matrix('--html', join(folder, 'policy.yaml')), { code: 2, stderr: 'ends in .html' })
+  t.matchStrict(await matrix('--html', join(folder, 'policy.yaml')), { code: 2, stderr: 'ends in .html' })
   t.equal(await readFile(join(folder, 'policy.yaml'), 'utf8'), 'kept')
-  t.match(await matrix('--html', join(folder, 'absent', 'review.html')), { code: 2, stderr: 'cannot be written' })
-  t.match(await run(['matrix', shop.policy]), { code: 2, stderr: '--app' })
+  t.matchStrict(await matrix('--html', join(folder, 'absent', 'review.html')), { code: 2, stderr: 'cannot be written' })
+  t.matchStrict(await run(['matrix', shop.policy]), { code: 2, stderr: '--app' })
 })

@@ -28,9 +28,9 @@ t.test('a change keeps other lines, the mode, the owner and a symlink', async t 
   if (process.getuid() === 0) chownSync(`${cwd}/real`, 1234, 4321)
   const { mode, uid, gid, ino } = statSync(`${cwd}/real`)
 
-  t.match(await passwd(cwd, 'ana', 'new'), { code: 0, stdout: /^Changed/, stderr: /^$/ })
+  t.matchStrict(await passwd(cwd, 'ana', 'new'), { code: 0, stdout: /^Changed/, stderr: /^$/ })
   t.equal(read(cwd, 'real').replace(HASH, 'NEW'), text('NEW'))
-  t.match(statSync(`${cwd}/real`), { mode, uid, gid })
+  t.matchStrict(statSync(`${cwd}/real`), { mode, uid, gid })
   t.not(statSync(`${cwd}/real`).ino, ino, 'it was replaced, not written over')
   t.ok(lstatSync(`${cwd}/users`).isSymbolicLink())
 })
@@ -47,14 +47,14 @@ t.test('the command that a fault suggests mends it, whatever the name', async t 
   for (const user of ['ana', '-a', 'a'.repeat(255)]) {
     const cwd = t.testdir({ users: `${user}:{SHA}weak\n` })
     const [, suggested] = /npx fastify-authority (.*)/.exec((await passwd(cwd, 'ben', 'x')).stderr)
-    t.match(await run(suggested.split(' '), { cwd, input: 'x' }), { code: 0, stdout: /^Changed/, stderr: /^$/ })
+    t.matchStrict(await run(suggested.split(' '), { cwd, input: 'x' }), { code: 0, stdout: /^Changed/, stderr: /^$/ })
   }
 })
 
 t.test('it says so if other lines will stop the server', async t => {
   const cwd = t.testdir({ users: 'old:secret' })
   const result = await passwd(cwd, 'ana', 'x', '--cost', '11')
-  t.match(result, { code: 0, stderr: /will not load the file[^]*users:1:5/ })
+  t.matchStrict(result, { code: 0, stderr: /will not load the file[^]*users:1:5/ })
   t.notMatch(result.stderr, 'secret')
   t.match(read(cwd), /^old:secret\nana:\$2y\$11\$\S+\n$/)
 })
@@ -72,8 +72,14 @@ t.test('what the server could not verify is refused, and nothing changes', async
     ['ana ', 'x', /cannot log on/],
     ['a'.repeat(256), 'x', /has 256 characters, and the server takes at most 255/],
     ['ana', 'x', /from 10 to 17/, '--cost', '9']
-  ]) t.match(await passwd(cwd, user, input, ...args), { code: 2, stderr })
-  t.match(await run(['passwd', 'policy', 'ana'], { cwd, input: 'x' }), { code: 2, stderr: /policy:1:1: this line is not "name:hash"/ })
-  t.match(await run(['passwd', 'no/users', 'ana'], { cwd, input: 'x' }), { code: 2, stderr: /^error: no\/users cannot be replaced: ENOENT.*\n$/ })
+  ]) t.matchStrict(await passwd(cwd, user, input, ...args), { code: 2, stderr })
+  t.matchStrict(await run(['passwd', 'policy', 'ana'], { cwd, input: 'x' }), {
+    code: 2,
+    stderr: /policy:1:1: this line is not "name:hash"/
+  })
+  t.matchStrict(await run(['passwd', 'no/users', 'ana'], { cwd, input: 'x' }), {
+    code: 2,
+    stderr: /^error: no\/users cannot be replaced: ENOENT.*\n$/
+  })
   t.strictSame([read(cwd), readdirSync(cwd).sort()], [`ana:${OLD}\n`, ['policy', 'users']])
 })

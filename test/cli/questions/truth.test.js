@@ -3,11 +3,11 @@ import t from 'tap'
 import { lint } from '../../../dist/cli/lint/lint.js'
 import { matrix } from '../../../dist/cli/matrix/matrix.js'
 import { accessOf } from '../../../dist/cli/questions/what.js'
-import { can } from '../../../dist/decision/inquiry.js'
-import { judge } from '../../../dist/decision/judge.js'
-import { allows } from '../../../dist/decision/verdict.js'
-import { coversMethod } from '../../../dist/policy/model.js'
-import { covers } from '../../../dist/policy/pattern.js'
+import { can } from '../../../dist/ask/urls.js'
+import { judge } from '../../../dist/guard/verdict/judge.js'
+import { allows } from '../../../dist/guard/verdict/status.js'
+import { coversMethod } from '../../../dist/guard/rules/policy.js'
+import { covers } from '../../../dist/guard/rules/pattern.js'
 import { NOW, compiled, engineOf, routesOf } from '../setting.js'
 
 // Small policies and route tables, with `lint`, `what` and `matrix` held to the engine's verdict on every short URL.
@@ -19,10 +19,20 @@ const PATHS = [[[]], longer([[]]), longer(longer([[]])), longer(longer(longer([[
 const path = (steps, ends) => fc.tuple(fc.array(fc.constantFrom(...steps), { maxLength: 2 }), fc.constantFrom(...ends))
   .map(([list, end]) => `/${[...list.map((step, index) => step === ':' ? `:p${index}` : step), end].filter(Boolean).join('/')}`)
 const line = (methods, paths) => fc.tuple(fc.constantFrom(...methods), paths).map(pair => pair.join(' '))
-const rules = maxLength => fc.array(line(['PUT', 'POST', '*'], path(['a', 'b', ':', '$user.team'], ['', '', '*', 'a*'])), { maxLength })
-const routeTable = fc.uniqueArray(line(['PUT', 'POST'], path(['a', 'b', ':'], ['', '', '*', 'ab'])), { minLength: 1, maxLength: 5 })
+const rules = maxLength =>
+  fc.array(line(['PUT', 'POST', '*'], path(['a', 'b', ':', '$user.team'], ['', '', '*', 'a*'])), { maxLength })
+const routeTable = fc.uniqueArray(
+  line(['PUT', 'POST'], path(['a', 'b', ':'], ['', '', '*', 'ab'])),
+  { minLength: 1, maxLength: 5 }
+)
 const optional = fc.subarray([0, 2], { maxLength: 1 })
-const settings = fc.record({ table: routeTable, optional, allow: rules(4), deny: rules(3), team: fc.constantFrom('a', 'z', ['b', 'ab']) })
+const settings = fc.record({
+  table: routeTable,
+  optional,
+  allow: rules(4),
+  deny: rules(3),
+  team: fc.constantFrom('a', 'z', ['b', 'ab'])
+})
 
 const AS_REGEXP = [[/\/\*$/, '(/.{0,})?'], [/\*$/, '.*'], [/\/:\w+/g, '/[^/]+'], [/:\w+/g, '[^/]*']]
 const asRegExp = listed => new RegExp(`^${AS_REGEXP.reduce((text, pair) => text.replace(...pair), listed)}$`)
@@ -35,7 +45,9 @@ function world ({ table, optional, allow, deny, team }, common = {}) {
     const url = `/${segments.join('/')}${segments.length > 0 ? slash : ''}`
     const match = routes.find(method, url, {})
     // An empty parameter is a segment of its own, which no listing spells.
-    return match === undefined || match.segments.includes('') ? [] : { method, segments, match, isOpen: can(routes, subject, method, url, {}) }
+    return match === undefined || match.segments.includes('')
+      ? []
+      : { method, segments, match, isOpen: can(routes, subject, method, url, {}) }
   })))
   return { routes, policy, subject, requests, bindings: { valuesOf: () => [team].flat() } }
 }
@@ -47,13 +59,16 @@ t.test('no request belies a warning', async t => {
     return lint(policy, { routes, at: NOW, tokenRoles: [] }).every(({ kind, place, message }) => {
       seen.add(kind)
       const rule = policy.roles.get('role').resourceRules.find(each => each.place === place)
-      const covered = rule && requests.filter(({ method, segments }) => coversMethod(rule, method) && covers(rule.pattern, segments, bindings))
+      const covered = rule &&
+        requests.filter(({ method, segments }) =>
+          coversMethod(rule, method) && covers(rule.pattern, segments, bindings))
       // A wildcard that needs no logon serves any slip, and so does not count as a route.
       if (kind === 'no-route') return covered.every(({ match }) => match.isFallback)
       if (kind === 'cancelled') return !covered.some(({ isOpen, match }) => isOpen && !match.isOptional)
       if (kind === 'ungoverned') return covered.every(({ isOpen }) => isOpen)
       if (kind !== 'unreached') return true
-      return !requests.some(({ isOpen, method, match }) => isOpen && message.endsWith(` ${match.route.spec.url}`) && message.includes(method))
+      return !requests.some(({ isOpen, method, match }) =>
+        isOpen && message.endsWith(` ${match.route.spec.url}`) && message.includes(method))
     })
   }), { seed: 6, numRuns: 400 })
   t.ok(['no-route', 'cancelled', 'ungoverned', 'unreached'].every(kind => seen.has(kind)))
@@ -70,7 +85,8 @@ t.test('what lists a request that a route serves if, and only if, it is open', a
       // No pattern tells /a/ from /a, though an optional route may serve the one and a guarded route the other.
       const twins = ['', '/'].flatMap(slash => routes.find(method, `/${segments.join('/')}${slash}`, {}) ?? [])
       if (twins.some(({ isOptional }) => isOptional !== match.isOptional)) return true
-      return isOpen === rows.some(({ methods, resource, except }) => methods.includes(method) && has(resource) && !except.some(has))
+      return isOpen === rows.some(({ methods, resource, except }) =>
+        methods.includes(method) && has(resource) && !except.some(has))
     })
   }), { seed: 6, numRuns: 400 })
   t.ok(open > 1000)

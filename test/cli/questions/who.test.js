@@ -33,7 +33,8 @@ const policy = compiled({
 })
 
 const matchOf = line => routes.find(...line.split(' '), {})
-const inShort = ({ role, given, needs }) => [role, ...Object.entries(given).map(pair => pair.join('=')), ...needs.map(name => `+${name}`)].join(' ')
+const inShort = ({ role, given, needs }) =>
+  [role, ...Object.entries(given).map(pair => pair.join('=')), ...needs.map(name => `+${name}`)].join(' ')
 
 t.test('who lists the roles with their conditions, and the users', async t => {
   for (const [line, everyone, roles, users] of [
@@ -49,14 +50,23 @@ t.test('who lists the roles with their conditions, and the users', async t => {
     ['GET /health', 'public', [], ['ana', 'ben', 'cy', 'gone', 'locked', 'out']]
   ]) {
     const answer = who(policy, matchOf(line), NOW)
-    t.strictSame([answer.everyone, answer.roles.map(inShort), answer.users.map(({ id }) => id)], [everyone, roles, users], line)
+    t.strictSame(
+      [answer.everyone, answer.roles.map(inShort), answer.users.map(({ id }) => id)],
+      [everyone, roles, users],
+      line
+    )
   }
   t.strictSame(who(policy, matchOf('POST /big'), Date.parse('2026-06-01')).users.map(({ id }) => id), ['gone'])
 })
 
 t.test('who lists a role that only adds values for a computed check', async t => {
-  const roles = { member: { allow: ['POST /refund', refundUpTo(5)] }, admin: { allow: [refundUpTo(900)] }, other: { allow: ['GET /menu'] } }
-  t.strictSame(who(compiled({ roles, everyone: ['member'] }), matchOf('POST /refund'), NOW).roles.map(inShort), ['member', 'admin'])
+  const roles = {
+    member: { allow: ['POST /refund', refundUpTo(5)] },
+    admin: { allow: [refundUpTo(900)] },
+    other: { allow: ['GET /menu'] }
+  }
+  const found = who(compiled({ roles, everyone: ['member'] }), matchOf('POST /refund'), NOW).roles.map(inShort)
+  t.strictSame(found, ['member', 'admin'])
 })
 
 t.test('a role would allow a request only if it would for this user', async t => {

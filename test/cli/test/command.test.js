@@ -5,10 +5,14 @@ import { readPolicy } from '../../../dist/cli/policy-file.js'
 import { root, run, runProcess, shop, small } from '../run.js'
 
 const yaml = (...cases) => `cases:\n${cases.map(each => `  - { ${each} }\n`).join('')}`
-const test = (t, text, ...args) => run(['test', root + small.policy, 'c.yaml', ...args], { cwd: t.testdir({ 'c.yaml': text }) })
+const test = (t, text, ...args) =>
+  run(['test', root + small.policy, 'c.yaml', ...args], { cwd: t.testdir({ 'c.yaml': text }) })
 
 t.test('the Coffeeshop passes its own cases', async t => {
-  t.match(await runProcess(['test', shop.policy, 'examples/coffeeshop/policy.cases.yaml', '--app', shop.app]), { code: 0, stdout: /^TAP version 13\n1\.\.\d+\nok 1 - [^]* 0 failed\n$/ })
+  t.matchStrict(await runProcess(['test', shop.policy, 'examples/coffeeshop/policy.cases.yaml', '--app', shop.app]), {
+    code: 0,
+    stdout: /^TAP version 13\n1\.\.\d+\nok 1 - [^]* 0 failed\n$/
+  })
 })
 
 t.test('cases may hold requests, checks, tokens and times', async t => {
@@ -23,7 +27,7 @@ t.test('cases may hold requests, checks, tokens and times', async t => {
     'user: ana, object: REFUND, fields: { amount: 501, currency: EUR }, allowed: false',
     'user: ana, object: REFUND, fields: { currency: EUR }, unchecked: [amount], allowed: true'
   ), '--app', root + small.app, '--json')
-  t.match(json, { passed: 9, failed: 0 })
+  t.matchStrict(json, { passed: 9, failed: 0 })
 })
 
 t.test('each wrong expectation fails, and no name can hide that', async t => {
@@ -36,12 +40,15 @@ t.test('each wrong expectation fails, and no name can hide that', async t => {
   ))
   t.equal(code, 1)
   t.strictSame(stdout.match(/^(not )?ok \d/gm), ['not ok 1', 'not ok 2', 'not ok 3', 'not ok 4', 'ok 5'])
-  t.match(stdout, 'not ok 1 - x \\# SKIP\\\\u{a}ok\n  ---\n  place: "c.yaml:2:5"\n  expected: {"status":200}\n  found: {"status":403,"allow":[],"reason":"denied"}\n  role: "clerk"\n')
+  t.match(
+    stdout,
+    'not ok 1 - x \\# SKIP\\\\u{a}ok\n  ---\n  place: "c.yaml:2:5"\n  expected: {"status":200}\n  found: {"status":403,"allow":[],"reason":"denied"}\n  role: "clerk"\n'
+  )
   t.match(stdout, /# The policy does not list the user "anna".*\n# Without --app.*\n# 5 cases, 4 failed\n$/)
 })
 
 t.test('a file with no cases is bad input', async t => {
-  t.match(await test(t, 'cases: []'), { code: 2, stdout: /^$/, stderr: /c.yaml:1:8: there are no cases/ })
+  t.matchStrict(await test(t, 'cases: []'), { code: 2, stdout: /^$/, stderr: /c.yaml:1:8: there are no cases/ })
 })
 
 t.test('a slip in a case is a fault with its place', async t => {
@@ -71,7 +78,12 @@ t.test('a slip in a case is a fault with its place', async t => {
 
 t.test('a case takes the spellings that a policy does', async t => {
   const refund = 'user: ana, object: REFUND, fields: { amount: 500, currency: EUR }'
-  const cases = yaml(`name: , ${refund}, allowed: yes`, `${refund}, allowed: "false"`, 'user: ben, request: GET /api/orders/1, at: 2020/1/1, status: 200')
+  const cases = yaml(
+    `name: , ${refund}, allowed: yes`,
+    `${refund}, allowed: "false"`,
+    'user: ben, request: GET /api/orders/1, at: 2020/1/1, status: 200'
+  )
   const { json } = await test(t, `version: "1"\n${cases}`, '--json')
-  t.strictSame(json.cases.map(({ ok, expected }) => [ok, expected]), [[true, { allowed: true }], [false, { allowed: false }], [true, { status: 200 }]])
+  const found = json.cases.map(({ ok, expected }) => [ok, expected])
+  t.strictSame(found, [[true, { allowed: true }], [false, { allowed: false }], [true, { status: 200 }]])
 })

@@ -1,0 +1,97 @@
+import { quote } from '../errors.js'
+import type { Term } from '../guard/rules/field.js'
+import { isRounded } from '../guard/rules/number.js'
+import type { ObjectDefinition } from '../guard/rules/object.js'
+import type { ObjectRule, Policy, ResourceRule } from '../guard/rules/policy.js'
+import { isStandard, passesUnchanged, type StandardSchema } from '../guard/rules/standard-schema.js'
+import { branchesOf, openTypesOf } from '../load/policy/branches.js'
+import { givenJsonSchemaOf } from '../load/policy/json-schema.js'
+import { formMeantBy, formMeantByEnd } from '../load/policy/lookalikes.js'
+
+export interface Lookalike { place: string, message: string }
+
+/** Each value in the policy's rules that reads as an operator, but is text. */
+export function * lookalikesIn ({ roles }: Policy): Generator<Lookalike> {
+  for (const { resourceRules, objectRules } of roles.values()) {
+    for (const rule of resourceRules) if (rule.pattern.source.includes('/!')) yield inPattern(rule)
+    for (const rule of objectRules) yield * inFields(rule)
+  }
+}
+
+function inPattern ({ place, pattern }: ResourceRule): Lookalike {
+  return { place, message: `the "!" in ${quote(pattern.source)} is text, not an operator; allow the whole and deny the part, or write %21 for the character` }
+}
+
+function * inFields ({ place, fields }: ObjectRule): Generator<Lookalike> {
+  for (const [name, { terms }] of fields) {
+    for (const [text, form] of terms.flatMap(formsMeantBy)) {
+      if (form !== undefined) yield { place, message: `${quote(text)} in the field ${quote(name)} is text, not an operator; if the operator is meant, write ${form}` }
+    }
+  }
+}
+
+function formsMeantBy (term: Term): Array<[text: string, form: string | undefined]> {
+  if (term.kind === 'value') return [[term.text, formMeantBy(term.text)]]
+  if (term.kind === 'prefix') return [[`${term.text}*`, formMeantBy(`${term.text}*`)]]
+  if (term.kind !== 'range') return []
+  return term.ends.map(({ limit }) => limit).filter(limit => typeof limit === 'string').map(end => [end, formMeantByEnd(end)])
+}
+
+/** Text in these formats sorts as its times do. */
+const TIME_FORMATS: unknown[] = ['date', 'time', 'date-time', 'iso-time', 'iso-date-time']
+
+/** Each field of a rule that may well be right, but more likely compares otherwise than its author thinks. */
+export function * comparisonsIn ({ roles }: Policy, objects: readonly ObjectDefinition[]): Generator<Lookalike> {
+  for (const { place, object, fields } of [...roles.values()].flatMap(({ objectRules }) => objectRules)) {
+    const schemas = objects.find(({ name }) => name === object)!.fields
+    for (const [name, { ranges, terms, generous }] of fields) {
+      const hasVariableEnd = ranges.some(({ ends }) => ends.some(({ limit }) => typeof limit === 'object'))
+      if (hasVariableEnd && takesPlainText(schemas[name]!)) {
+        yield { place, message: `the range in the field ${quote(name)} compares text, in which "1000000" comes before "500"; make the field a number, or give its schema the format 'date' or 'date-time'` }
+      }
+      const hasRounded = terms.some(term => term.kind === 'value' && isRounded(term.value))
+      if (hasRounded && !generous) {
+        yield { place, message: `a number in the field ${quote(name)} is past 2^53, and so equals no number; make the field text` }
+      }
+    }
+  }
+}
+
+function takesPlainText (schema: object): boolean {
+  return branchesOf(schema).some(({ types, format }) => {
+    return types.includes('string') && !types.includes('number') && !TIME_FORMATS.includes(format)
+  })
+}
+
+/** What to write in the place of a type that TypeBox takes, but that no check can give. */
+const INSTEAD = new Map<unknown, string>([
+  ['bigint', 'Type.String() and give String(value)'],
+  ...['undefined', 'void'].map(type => [type, 'Type.Null() and give value ?? null'] as const),
+  ...['object', 'array', 'symbol', 'function'].map(type => [type, 'a schema of text, a number or a boolean'] as const)
+])
+
+/** A warning for each field whose schema admits values that fail every check, or does not tell its type. */
+export function uselessFieldsOf ({ name, fields }: ObjectDefinition): string[] {
+  return Object.entries(fields).flatMap(([field, schema]: [string, { '~optional'?: unknown }]) => {
+    const start = `the field ${quote(field)} of ${name}`
+    if (isStandard(schema)) return doubtsAboutStandard(schema).map(doubt => `${start} ${doubt}`)
+    if (schema['~optional'] === true) {
+      return `${start} is optional, but a check fails if a value is absent; write Type.Union([…, Type.Null()]) and give value ?? null`
+    }
+    const type = openTypesOf(schema).find(each => INSTEAD.has(each))
+    return type === undefined ? [] : `${start} admits the type ${type}, which fails every check; write ${INSTEAD.get(type)}`
+  })
+}
+
+function doubtsAboutStandard (schema: StandardSchema): string[] {
+  if (givenJsonSchemaOf(schema) === undefined) {
+    return ['gives no JSON Schema, so its type is not known: checks hold, but toSql(), toPrisma() and toMongo() refuse ' +
+      'it as an open field, and the commands do not hold rules to it. Use zod 4 or ArkType for text, a number or a ' +
+      'boolean, or wrap a Valibot schema in toStandardJsonSchema()']
+  }
+  if (passesUnchanged(schema, undefined)) {
+    return ['is optional, but a check fails if a value is absent; make it nullable and give value ?? null']
+  }
+  const type = openTypesOf(schema).find(each => INSTEAD.has(each))
+  return type === undefined ? [] : [`admits the type ${type}, which fails every check; write ${INSTEAD.get(type)}`]
+}

@@ -1,0 +1,74 @@
+import { Match, type Params } from './match.js'
+import { MOST_CHARACTERS } from './readings.js'
+import type { Route } from './route.js'
+import { fill } from './template.js'
+
+// Validation and hooks may change a parameter after onRequest: `013` becomes 13, and `2026-3-1` a date.
+
+/** Lists in several parameters multiply. Past this many combinations, the request is refused. */
+const MOST_READINGS = 1000
+
+/** The match that the parameters give now. `undefined` if there is nothing new to judge. */
+export function matchAfterValidation (route: Route, params: Params, earlier: Match): Match | undefined {
+  if (isUnchanged(route, params, earlier)) return undefined
+
+  const { names } = route
+  const values = names.map((name, index) => textOf(params[name], earlier.values[index]))
+  // Only an optional parameter can have had no value, then as now.
+  if (values.includes(undefined)) return matchAfterValidation(route.shorter!, params, earlier)
+
+  const spellings = names.map((name, index) => [...new Set([values[index]!, ...otherSpellings(params[name])])])
+  const count = spellings.reduce((product, { length }) => product * length, 1)
+  const isTooMuch = count > MOST_READINGS || (count > 1 && count * shortestOf(spellings) > MOST_CHARACTERS)
+  if (isTooMuch) return new Match(route, values as string[], { isAmbiguous: true })
+  if (count > 1) return new Match(route, values as string[], { readings: readingsOf(route, spellings) })
+
+  const isSameText = values.every((value, index) => value === earlier.values[index])
+  return isSameText ? undefined : new Match(route, values as string[])
+}
+
+/** The characters that every reading has at the least. */
+function shortestOf (spellings: string[][]): number {
+  return spellings.reduce((sum, texts) => sum + Math.min(...texts.map(({ length }) => length)), 0)
+}
+
+function isUnchanged ({ names }: Route, params: Params, { values }: Match): boolean {
+  for (let index = 0; index < names.length; index++) {
+    if (params[names[index]!] !== values[index]) return false
+  }
+  return true
+}
+
+/** The text that stands for a value in the resource. Where a value has none of its own, the URL's still stands. */
+function textOf (value: unknown, earlier: string | undefined): string | undefined {
+  // Validation turns an empty parameter into null where the schema allows that.
+  if (value === null) return ''
+  if (value === undefined) return earlier
+  if (isDate(value)) return earlier ?? otherSpellings(value)[0] ?? ''
+  return hasOwnText(value) ? String(value) : earlier ?? ''
+}
+
+/** A plain object has only "[object Object]" to offer, or no `toString` at all. */
+function hasOwnText ({ toString }: object): boolean {
+  return toString !== undefined && toString !== Object.prototype.toString
+}
+
+/** What else a deny rule might call the value: a date by its ISO forms, and a list by any of its items. */
+function otherSpellings (value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(item => [textOf(item, '')!, ...otherSpellings(item)])
+  if (!isDate(value) || Number.isNaN(Number(value))) return []
+  const time = value.toISOString()
+  return [time.split('T')[0]!, time, time.replace('.000Z', 'Z')]
+}
+
+/** A `Date`, or a library's likeness of one. */
+function isDate (value: unknown): value is Date {
+  return typeof (value as Partial<Date> | null | undefined)?.toISOString === 'function'
+}
+
+/** The resource for each combination of the parameters' spellings. */
+function readingsOf (route: Route, spellings: string[][]): string[][] {
+  let combinations: string[][] = [[]]
+  for (const texts of spellings) combinations = combinations.flatMap(start => texts.map(text => [...start, text]))
+  return combinations.map(values => fill(route.template, values))
+}

@@ -1,0 +1,76 @@
+import { amountOf, idOf, numberOf } from './number.js'
+import { fold } from './text.js'
+
+/** `$user.name` or `$role.name`. */
+export interface Variable {
+  kind: 'variable'
+  scope: 'user' | 'role'
+  name: string
+  /** It stands in a field that takes fractions, and is not `$user.id`. */
+  isAmount?: true
+  /** It ends a range in a field of dates, so only text that starts with the year can be compared. */
+  isDate?: true
+}
+
+/** Where variables get their values: a user, and the one assignment through which they hold the rule. */
+export interface Bindings {
+  /** `undefined` if the variable is missing. */
+  valuesOf: (variable: Variable) => readonly string[] | undefined
+}
+
+/** Every variable is missing. */
+export const NO_BINDINGS: Bindings = { valuesOf: () => undefined }
+
+export type ValueType = 'string' | 'number'
+
+/** Some values. A long list that is asked often is a set. */
+export type Listed<Value = string | number> = readonly Value[] | ReadonlySet<Value>
+
+export function isListed (listed: Listed, value: string | number): boolean {
+  return 'has' in listed ? listed.has(value) : listed.includes(value)
+}
+
+/**
+ * The values of a type that a variable covers. If `generous`, as for a deny rule, text comes folded, and doubt covers
+ * `'every'` value: the variable is missing, or holds text where a number is wanted.
+ */
+export function coveredByVariable (
+  variable: Variable, bindings: Bindings, type: ValueType, generous: boolean
+): Listed | 'every' {
+  const texts = bindings.valuesOf(variable)
+  if (texts === undefined) return generous ? 'every' : []
+  const convert = conversionFor(variable, type, generous)
+  const known = texts.length > FEW_VALUES ? converted.get(texts) : undefined
+  if (known === undefined) return convertAll(texts, convert, generous)
+
+  if (!known.has(convert)) {
+    const values = convertAll(texts, convert, generous)
+    known.set(convert, values === 'every' ? values : new Set(values))
+  }
+  return known.get(convert)!
+}
+
+/** A variable holds text. This makes it fit to compare with a value, or gives `undefined` if it spells no number. */
+export type Conversion = (text: string) => string | number | undefined
+
+export function conversionFor ({ isAmount }: Variable, type: ValueType, generous: boolean): Conversion {
+  if (type === 'string') return generous ? fold : String
+  if (generous) return numberOf
+  return isAmount ? amountOf : idOf
+}
+
+function convertAll (texts: readonly string[], convert: Conversion, generous: boolean): Listed | 'every' {
+  if (convert === String) return texts
+  const values = texts.map(convert).filter(value => value !== undefined)
+  return generous && values.length < texts.length ? 'every' : values
+}
+
+/** Up to this many values, trying each is as quick as looking one up. */
+export const FEW_VALUES = 4
+const converted = new WeakMap<readonly string[], Map<Conversion, Listed | 'every'>>()
+
+/** Marks a variable's values as ones that never change, so that a long list need be converted only once. */
+export function fixed (values: readonly string[]): readonly string[] {
+  if (values.length > FEW_VALUES) converted.set(values, new Map())
+  return values
+}

@@ -1,0 +1,54 @@
+import { jsonSchemaOf } from './json-schema.js'
+
+// What a field's schema says of its values, for faults, warnings and filters. Whether a value fits is not decided here,
+// but in guard/rules/schema.ts.
+
+/** One alternative of a schema. Every value that fits the schema fits one of its branches. */
+export interface Branch {
+  types: string[]
+  /** All its values, if it lists them. */
+  choices: unknown[] | undefined
+  format: unknown
+}
+
+interface JsonSchema {
+  type?: string | string[] | undefined
+  format?: unknown
+  const?: unknown
+  enum?: unknown[]
+  anyOf?: JsonSchema[]
+  oneOf?: JsonSchema[]
+  $ref?: string
+  $defs?: Record<string, JsonSchema>
+}
+
+export function branchesOf (field: object): Branch[] {
+  return branchesIn(jsonSchemaOf(field))
+}
+
+function branchesIn (schema: JsonSchema): Branch[] {
+  const { type, format, $ref, $defs = {} } = schema
+  // zod refers to a schema that has an id. Each definition is followed once, so a circle ends.
+  const { [String($ref).replace('#/$defs/', '')]: meant, ...others } = $defs
+  if ($ref?.startsWith('#') === true && meant !== undefined) return branchesIn({ $defs: others, ...meant })
+
+  const alternatives = schema.anyOf ?? schema.oneOf
+  if (alternatives !== undefined) return alternatives.flatMap(each => branchesIn({ type, format, $defs, ...each }))
+  const choices = 'const' in schema ? [schema.const] : schema.enum
+  const types = type ?? choices?.map(choice => typeof choice) ?? ['string', 'number']
+  return [{ types: [types].flat(), choices, format }]
+}
+
+export function choicesOf (schema: object): unknown[] {
+  return branchesOf(schema).flatMap(({ choices = [] }) => choices)
+}
+
+/** The types of which the schema takes more values than it lists. */
+export function openTypesOf (schema: object): string[] {
+  return branchesOf(schema).flatMap(({ types, choices }) => choices === undefined ? types : [])
+}
+
+export function takesFractions (schema: object): boolean {
+  const isFraction = (value: unknown): boolean => typeof value === 'number' && !Number.isInteger(value)
+  return openTypesOf(schema).includes('number') || choicesOf(schema).some(isFraction)
+}

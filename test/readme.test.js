@@ -7,7 +7,7 @@ import t from 'tap'
 import * as exported from 'fastify-authority'
 import { setEnv } from './guide/service.js'
 import { summary } from './helpers.js'
-import { freePort } from './load/sources/postgres-server.js'
+import { freePort } from './postgres/server.js'
 
 const readme = readFileSync('README.md', 'utf8')
 /** The README's code blocks that start with their file's name. */

@@ -1,6 +1,6 @@
 import pg from 'pg'
 import initSqlJs from 'sql.js'
-import { startPostgres } from '../load/sources/postgres-server.js'
+import { startPostgres } from '../postgres/server.js'
 
 // Each database is `{ dialect, query, textTypes, types }`. Its `textTypes` compare text otherwise than we do.
 

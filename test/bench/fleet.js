@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { startInstance } from '../load/sources/postgres-instance.js'
-import { startPostgres, store } from '../load/sources/postgres-server.js'
+import { startInstance } from '../postgres/instance.js'
+import { startPostgres, store } from '../postgres/server.js'
 
 const INSTANCES = 8
 const RULES = 1000

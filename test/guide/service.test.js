@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import t from 'tap'
-import { sql, startPostgres } from '../load/sources/postgres-server.js'
+import { sql, startPostgres } from '../postgres/server.js'
 import { SERVICE, commandsOf, filesAfter } from './page.js'
 import { appAfter, appOf, ask, hostOf, setEnv } from './service.js'
 import { checkCurls, run, serve } from './shell.js'

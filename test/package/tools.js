@@ -4,7 +4,7 @@ import { COFFEE_APR1 } from '../logon/hashes.js'
 import { SERVICE, commandsOf, filesAfter } from '../guide/page.js'
 import { checkCurls, run, serve } from '../guide/shell.js'
 import { basicHeader } from '../helpers.js'
-import { startPostgres, store } from '../load/sources/postgres-server.js'
+import { startPostgres, store } from '../postgres/server.js'
 
 // The guide's service, on the packed tarball, with the test runners and the bundler that the guide names.
 

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { PASSWORD, freePort, startPostgres, unprivileged, urlWith } from '../load/sources/postgres-server.js'
+import { PASSWORD, freePort, startPostgres, unprivileged, urlWith } from '../postgres/server.js'
 
 const VERSIONS = '/usr/lib/postgresql'
 

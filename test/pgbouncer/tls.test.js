@@ -4,9 +4,9 @@ import { inspect } from 'node:util'
 import pg from 'pg'
 import t from 'tap'
 import { run, runProcess } from '../cli/run.js'
-import { appOn, enter, opening, reaches } from '../load/sources/postgres-app.js'
-import { section } from '../load/sources/postgres-manual.js'
-import { PASSWORD, sql, store, urlWith } from '../load/sources/postgres-server.js'
+import { appOn, enter, opening, reaches } from '../postgres/app.js'
+import { section } from '../postgres/manual.js'
+import { PASSWORD, sql, store, urlWith } from '../postgres/server.js'
 import { makeCertificates, startDebianPostgres, startPgbouncer } from './servers.js'
 
 const folder = t.testdir()

@@ -4,7 +4,7 @@ import { policyOf, workload } from '../bench/workload.js'
 import { documents, texts } from '../load/policy/large-policies.js'
 import { NO_ROOM, refuses, underHeap } from '../load/policy/small-heap.js'
 import { fileOf } from '../load/sources/files.js'
-import { sql, startPostgres, store } from '../load/sources/postgres-server.js'
+import { sql, startPostgres, store } from '../postgres/server.js'
 import { exactly } from '../helpers.js'
 
 const HEAP_MB = 512

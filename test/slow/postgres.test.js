@@ -1,9 +1,9 @@
 import t from 'tap'
 import { run, small } from '../cli/run.js'
 import { until } from '../helpers.js'
-import { appOn, enter, opening, reaches, reports } from '../load/sources/postgres-app.js'
-import { proxyFor } from '../load/sources/postgres-proxy.js'
-import { startPostgres, store } from '../load/sources/postgres-server.js'
+import { appOn, enter, opening, reaches, reports } from '../postgres/app.js'
+import { proxyFor } from '../postgres/proxy.js'
+import { startPostgres, store } from '../postgres/server.js'
 
 const postgres = await startPostgres()
 t.teardown(postgres.remove)

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
-import { freePort } from '../load/sources/postgres-server.js'
+import { freePort } from '../postgres/server.js'
 
 const here = import.meta.dirname
 const PACKAGES = { 6: join(here, 'prisma-6'), 7: here }

@@ -1,5 +1,5 @@
 import { postgresPolicy } from 'fastify-authority/postgres'
-import { answerTo, guardedApp, ok, policyOf, until } from '../../helpers.js'
+import { answerTo, guardedApp, ok, policyOf, until } from '../helpers.js'
 
 /** A policy that opens one room to `ana`. */
 export const opening = room => policyOf([`GET /rooms/${room}`])

@@ -1,10 +1,10 @@
 // Needs its own process: its database ends with the root test.
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { policyOf, until } from '../../helpers.js'
-import { startInstance } from './postgres-instance.js'
-import { proxyFor } from './postgres-proxy.js'
-import { sql, startPostgres, store } from './postgres-server.js'
+import { policyOf, until } from '../helpers.js'
+import { startInstance } from './instance.js'
+import { proxyFor } from './proxy.js'
+import { sql, startPostgres, store } from './server.js'
 
 const postgres = await startPostgres()
 t.teardown(postgres.remove)

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
-import { PASSWORD, sql } from './postgres-server.js'
+import { PASSWORD, sql } from './server.js'
 
-const page = readFileSync(new URL('../../../docs/fleet.md', import.meta.url), 'utf8')
+const page = readFileSync(new URL('../../docs/fleet.md', import.meta.url), 'utf8')
 
 /** What docs/fleet.md says under a heading. */
 export const section = heading => page.split(`\n### ${heading}\n`)[1].split('\n#')[0]

@@ -4,10 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import pg from 'pg'
 import t from 'tap'
-import { policyOf, until } from '../../helpers.js'
-import { appOn, enter, opening, reaches, reports } from './postgres-app.js'
-import { proxyFor } from './postgres-proxy.js'
-import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from './postgres-server.js'
+import { policyOf, until } from '../helpers.js'
+import { appOn, enter, opening, reaches, reports } from './app.js'
+import { proxyFor } from './proxy.js'
+import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from './server.js'
 
 const TABLE = 'fastify_authority_revisions'
 const postgres = await startPostgres()
@@ -319,7 +319,7 @@ t.test('the database itself refuses to change a revision', async t => {
 
 t.test('format 1 is read, pushed to, and still what a first push creates', async t => {
   const url = await databaseWith()
-  await sql(url, await readFile(new URL('postgres-format-1.sql', import.meta.url), 'utf8'))
+  await sql(url, await readFile(new URL('format-1.sql', import.meta.url), 'utf8'))
   const app = await appOn(t, url)
   t.strictSame([app.authority.status().revision, await enter(app, 'hall')], ['2', '200'])
   await store(url, opening('a'))

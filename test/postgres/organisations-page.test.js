@@ -5,10 +5,10 @@ import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { basicHeader } from '../helpers.js'
-import { sql, startPostgres } from '../load/sources/postgres-server.js'
-import { organisations as page } from './page.js'
-import { appOf, ask, hostOf, setEnv } from './service.js'
-import { checkCurls, run } from './shell.js'
+import { sql, startPostgres } from './server.js'
+import { organisations as page } from '../guide/page.js'
+import { appOf, ask, hostOf, setEnv } from '../guide/service.js'
+import { checkCurls, run } from '../guide/shell.js'
 
 const STEPS = [...page.sections.keys()]
 const [FIRST, , MEMBERSHIPS] = STEPS

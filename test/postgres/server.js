@@ -7,10 +7,10 @@ import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import pg from 'pg'
-import { Connection } from '../../../dist/load/postgres/connection.js'
-import { History } from '../../../dist/load/postgres/table.js'
+import { Connection } from '../../dist/load/postgres/connection.js'
+import { History } from '../../dist/load/postgres/table.js'
 
-const JANITOR = fileURLToPath(new URL('postgres-janitor.js', import.meta.url))
+const JANITOR = fileURLToPath(new URL('janitor.js', import.meta.url))
 
 export const PASSWORD = 'hunter2-of-the-test'
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { connect, createServer } from 'node:net'
-import { urlWith } from './postgres-server.js'
+import { urlWith } from './server.js'
 
 const NOTIFICATION = 'A'.charCodeAt(0)
 

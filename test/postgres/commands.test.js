@@ -4,11 +4,11 @@ import { once } from 'node:events'
 import { userInfo } from 'node:os'
 import { join } from 'node:path'
 import t from 'tap'
-import { basicHeader, until } from '../../helpers.js'
-import { appOn, enter, opening, reaches } from '../../load/sources/postgres-app.js'
-import { addManualUsers, codeUnder, section } from '../../load/sources/postgres-manual.js'
-import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from '../../load/sources/postgres-server.js'
-import { root, run, runProcess, shop } from '../run.js'
+import { basicHeader, until } from '../helpers.js'
+import { appOn, enter, opening, reaches } from './app.js'
+import { addManualUsers, codeUnder, section } from './manual.js'
+import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from './server.js'
+import { root, run, runProcess, shop } from '../cli/run.js'
 
 const postgres = await startPostgres()
 t.teardown(postgres.remove)

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import Fastify from 'fastify'
 import authority from 'fastify-authority'
 import { postgresPolicy } from 'fastify-authority/postgres'
-import { as, byHeader, ok } from '../../helpers.js'
+import { as, byHeader, ok } from '../helpers.js'
 
 const file = fileURLToPath(import.meta.url)
 

@@ -11,8 +11,8 @@ import { z } from 'zod'
 import { defineAuthObject } from 'fastify-authority'
 import { toSql } from 'fastify-authority/sql'
 import { byHeader, guardedApp, ok } from '../helpers.js'
-import { holding } from './asking.js'
-import { openPostgres } from './databases.js'
+import { holding } from '../ask/asking.js'
+import { openPostgres } from '../ask/databases.js'
 
 // The SQL examples of the README and of docs/lists.md, run as they are written.
 

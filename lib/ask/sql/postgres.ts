@@ -67,8 +67,15 @@ function holdsText (column: string, comparedWith: ComparedWith): string {
   return `CASE WHEN ${isUsual} OR ${isText} THEN TRUE ELSE ${failure} END`
 }
 
-/** COALESCE makes a date a timestamp. The time since the epoch owes nothing to the session's zone. */
-const utcOf = (column: string): string => `('epoch'::timestamp + (COALESCE(${column}, NULL::timestamp) - 'epoch'))`
+/**
+ * COALESCE makes a date a timestamp. The time since the epoch owes nothing to the session's zone.
+ * Before version 17, PostgreSQL cannot subtract from infinity.
+ */
+function utcOf (column: string): string {
+  const time = `COALESCE(${column}, NULL::timestamp)`
+  return `CASE WHEN NOT isfinite(${time}) THEN 'infinity' ELSE 'epoch'::timestamp + (${time} - 'epoch') END`
+}
+
 /** By way of text, a 4-byte float is the number that it is read as. */
 const doubleOf = (column: string): string => `${column}::text::float8`
 

@@ -19,6 +19,7 @@ import { RequestLogon } from '../logon/logon.js'
 import { authorityOf, type Authority } from './authority.js'
 import { checkMounts } from './mounts-option.js'
 import { readOptions, type AuthorityOptions, type RouteAuthority } from './options.js'
+import { refuseStrayChecks } from './stray-checks.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -66,6 +67,7 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
   addHooks(guard)
   scope.addHook('onError', onFailedAssert)
   scope.addHook('onReady', async () => {
+    refuseStrayChecks(guard)
     isReady = true
     warnOfPolicy(guard)
     warnOfSettings(guard)

@@ -76,6 +76,30 @@ t.test('a bad route config stops start-up and names the route', async t => {
   }
 })
 
+t.test('checks in the wrong place stop start-up, where they would have been passed over', async t => {
+  const checks = [check]
+  for (const options of [
+    { checks },
+    { authority: { checks } },
+    { config: { checks } },
+    { config: { authorty: { checks } } },
+    { config: { authority: { visitors: true }, checks } }
+  ]) {
+    const app = await guardedApp(t, { objects: [Refund] })
+    app.post('/orders/:id', options, ok)
+    const message = 'POST /orders/:id: it has a check that would never run; write config: { authority: { checks } }'
+    await t.rejects(app.ready(), { code: 'FST_AUTHORITY_INVALID_ROUTE', message }, Object.keys(options).join())
+  }
+})
+
+t.test('another plugin may have "checks" of its own, and a hook may put ours in their place', async t => {
+  const app = await guardedApp(t, { objects: [Refund] })
+  app.addHook('onRoute', ({ config }) => { config.authority &&= { checks: config.checks } })
+  app.post('/health', { config: { checks: ['disk'], probe: { checks: 3 }, none: null } }, ok)
+  app.post('/refunds', { config: { authority: true, checks: [check] } }, ok)
+  await t.resolves(app.ready())
+})
+
 t.test('a route whose parameters share a name cannot be guarded by resource', async t => {
   const app = await guardedApp(t)
   app.get('/users/:id/posts/:id', ok)

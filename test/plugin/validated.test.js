@@ -51,6 +51,13 @@ t.test('a deny rule is also tried on each item of a list', async t => {
   t.equal(found, '200 403', 'and too many combinations are refused')
 })
 
+t.test('an item of a list is also split, as a parameter is', async t => {
+  const toList = text => text.split(',')
+  const urls = ['/a,it%2Fpay', '/a,hr%2Fpay', '/a,hr%5Cpay', '/a,%2Fhr']
+  t.equal(await answersWith(t, '/:names', toList, [['/*'], ['/hr/*']], urls), '200 403 403 403')
+  t.equal(await answersWith(t, '/*', toList, [['/*'], ['/hr/*']], ['/a,it;x/pay', '/a,hr;x/pay']), '200 403')
+})
+
 t.test('an object is judged by its own text if it has one, and otherwise by the URL\'s', async t => {
   const policy = [['/id/a*'], ['/id/abc']]
   const toId = text => ({ toString: () => text.trim() })

@@ -91,6 +91,7 @@ t.test('past 128 slashes, or too many readings, a path gets 400', async t => {
     t.equal(await statusOf(start + '/a'.repeat(127)), status)
     t.equal(await statusOf(start + '/a'.repeat(128)), 400)
     t.equal(await statusOf(`${start}/${'a%5C'.repeat(128)}`), 400)
+    t.equal(await statusOf(`${start}/x/..${'%2F'.repeat(130)}secret0`), 400, 'empty segments count too')
     t.equal(await statusOf(`${start}/${'a'.repeat(15_000)}`), status, 'length alone is no limit')
     t.equal(await statusOf(`${start}/a;b/c%2Fd//e`), status)
     t.equal(await statusOf(`${start}/a;b/c%2Fd//${'e'.repeat(15_000)}`), 400)

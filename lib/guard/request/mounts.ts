@@ -3,10 +3,10 @@ import { ANY, type Pattern } from '../rules/pattern.js'
 import { fold } from '../rules/text.js'
 import { Match } from './match.js'
 import { readUrl, type RawUrl } from './raw-url.js'
-import type { Reading } from './readings.js'
+import { isTooDeep, type Reading } from './readings.js'
 import { Route, type RouteSpec } from './route.js'
 
-/** Middleware's paths are judged on the route `/*`, which has these indexes: one for each method. */
+/** Middleware's paths are judged on the route `/*`, once for each method. Those routes take the first indexes. */
 export const RESERVED_INDEXES = METHODS.length
 
 /** A path that neither a route nor a mount serves. It needs no allow rule, but a deny rule holds. */
@@ -64,7 +64,8 @@ export class Mounts {
 
   /** Whether a URL has more segments or readings than deny rules are tried on. */
   isTooMuch (url: string): boolean {
-    return readUrl(url, this.#endsAtSemicolon).isTooMuch
+    const raw = readUrl(url, this.#endsAtSemicolon)
+    return raw.isTooMuch || isTooDeep(raw.path)
   }
 
   /**

@@ -1,5 +1,5 @@
 import { Match, type Params } from './match.js'
-import { MOST_CHARACTERS } from './readings.js'
+import { MOST_CHARACTERS, otherReadings, type Reading } from './readings.js'
 import type { Route } from './route.js'
 import { fill } from './template.js'
 
@@ -66,9 +66,10 @@ function isDate (value: unknown): value is Date {
   return typeof (value as Partial<Date> | null | undefined)?.toISOString === 'function'
 }
 
-/** The resource for each combination of the parameters' spellings. */
-function readingsOf (route: Route, spellings: string[][]): string[][] {
+/** The resource for each combination of the parameters' spellings, and the other readings of each. */
+function readingsOf (route: Route, spellings: string[][]): Reading[] {
   let combinations: string[][] = [[]]
   for (const texts of spellings) combinations = combinations.flatMap(start => texts.map(text => [...start, text]))
-  return combinations.map(values => fill(route.template, values))
+  const resources = combinations.map(values => fill(route.template, values))
+  return resources.flatMap(segments => [segments, ...otherReadings(segments, route.hasWildcard)])
 }

@@ -28,7 +28,7 @@ export function publicCondition (route: Route, segments: readonly Segment[]): Co
 
 /** The resources of a route that a subject may use, if they are not public. */
 export function guardedCondition (route: Route, segments: readonly Segment[], subject: Subject): Condition {
-  if (subject.identity === undefined && !route.takesNoLogon) return false
+  if (subject.identity === undefined && !route.mayLackLogon) return false
   if (subject.locked) return false
   if (!route.constantChecks.every(({ object, values }) => allows(judgeCheck(object, values, subject)))) return false
   return conditionFor(subject, each => conditionOfRules(route, segments, each))

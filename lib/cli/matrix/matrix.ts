@@ -181,7 +181,7 @@ function objectRulesOf ({ object }: Check, { inForce }: Subject): ObjectRule[] {
 }
 
 function rulesOf (route: Route, forms: SearchedRoute[], { rights, subject }: Column): Rule[] {
-  if (subject.identity === undefined && !route.takesNoLogon) return []
+  if (subject.identity === undefined && !route.mayLackLogon) return []
   const { allows, denies, depth } = rights.rulesOn(route)
   const classes = forms.flatMap(site => site.classes(depth))
   const resourceRules = [...allows, ...denies].flatMap(pattern => {

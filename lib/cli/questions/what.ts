@@ -108,7 +108,7 @@ function stricterRoutesIn (region: Region, by: OpenRegion['by'], routes: Routes,
     // One with a constraint takes only some requests to its path.
     .filter(rival => constraintsInWords(rival) === '')
 
-  const shutsOutVisitor = (match: Match): boolean => isVisitor && !match.isPublic && !match.route.takesNoLogon
+  const shutsOutVisitor = (match: Match): boolean => isVisitor && !match.isPublic && !match.route.mayLackLogon
   const asksMore = (match: Match): boolean => STRICTNESS[openedBy(match)] > STRICTNESS[by] || match.route.spec.checks.length > 0
   return rivals.flatMap(rival => regionsOf(WHOLE_ROUTE, rival, NO_BINDINGS))
     .filter(({ match }) => asksMore(match) || shutsOutVisitor(match))

@@ -9,7 +9,7 @@ import type { Check } from '../rules/object.js'
 import type { Identity } from '../user/identity.js'
 import { NOBODY, type Subject } from '../user/subject.js'
 import { judgeCheck } from '../verdict/checks.js'
-import { judge } from '../verdict/judge.js'
+import { UNAUTHENTICATED, judge } from '../verdict/judge.js'
 import { decide, isTolerated } from '../verdict/request.js'
 import { allows, statusOf, type Verdict } from '../verdict/status.js'
 import type { Guard } from './guard.js'
@@ -17,7 +17,6 @@ import { ANSWERED, answer, answerFault, errorFor, type Outcome } from './refusal
 import type { Logon, RequestRecord } from './settings.js'
 
 const NO_CHECKS: readonly Check[] = []
-const UNAUTHENTICATED: Verdict = { reason: 'unauthenticated' }
 
 /** One request's way through the guard. Each step gives an `Outcome`, in which `undefined` means "go on". */
 export class Visit {

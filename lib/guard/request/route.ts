@@ -45,7 +45,7 @@ export class Route {
   readonly method: string
   readonly access: Access
   /** A logon is tried, but a request that brings none may still get in: it is optional, or takes visitors. */
-  readonly takesNoLogon: boolean
+  readonly mayLackLogon: boolean
   readonly template: Template
   // These three repeat what the spec and the template say, which spares each request a trip to memory.
   readonly isMount: boolean
@@ -65,7 +65,7 @@ export class Route {
     this.spec = spec
     this.method = spec.method
     this.access = spec.access
-    this.takesNoLogon = spec.access === 'optional' || spec.visitors === true
+    this.mayLackLogon = spec.access === 'optional' || spec.visitors === true
     this.template = readTemplate(full)
     this.isMount = spec.mount === true
     this.hasWildcard = this.template.wildcard !== undefined

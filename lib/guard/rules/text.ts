@@ -19,7 +19,7 @@ export function compose (text: string): string {
 
 /**
  * The text without letter case or composition, as deny rules compare it.
- * The fold of a prefix is a prefix of the fold.
+ * The fold of a prefix is a prefix of the fold, unless the text puts a further accent on the prefix's last letter.
  */
 export function fold (text: string): string {
   if (text.length <= SHORT_TEXT) {

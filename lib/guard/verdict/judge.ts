@@ -10,7 +10,7 @@ import { allows, verdictFor, type Verdict } from './status.js'
 
 const PUBLIC: Verdict = { reason: 'public' }
 const ALLOWED: Verdict = { reason: 'allowed' }
-const UNAUTHENTICATED: Verdict = { reason: 'unauthenticated' }
+export const UNAUTHENTICATED: Verdict = { reason: 'unauthenticated' }
 const LOCKED: Verdict = { reason: 'locked' }
 const BAD_PATH: Verdict = { reason: 'bad-path' }
 const NO_RESOURCE: Verdict = { reason: 'no-resource' }
@@ -24,7 +24,7 @@ export function judgeLogon ({ identity, locked }: Subject): Verdict | undefined 
 /** Whether one route's method is open to a subject on one resource. */
 export function judge (match: Match, subject: Subject): Verdict {
   if (match.isPublic) return PUBLIC
-  if (subject.identity === undefined && !match.route.takesNoLogon) return UNAUTHENTICATED
+  if (subject.identity === undefined && !match.route.mayLackLogon) return UNAUTHENTICATED
   if (subject.locked) return LOCKED
   if (match.isBadPath) return BAD_PATH
   return verdictFor(subject, match, judgeRights)

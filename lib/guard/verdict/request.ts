@@ -22,7 +22,7 @@ export function decide (target: Target, subject: Subject): Verdict {
 export function openMethods ({ served }: Target, subject: Subject): string[] {
   const methods: string[] = []
   for (const match of served) {
-    // An optional route counts as public here, so it is listed whoever asks, unless a limit shuts it.
+    // An optional route is open without a logon, so it is listed even for a locked user. Only a limit can shut it.
     const verdict = judge(match, match.isOptional && subject.limit === undefined ? NOBODY : subject)
     if (allows(verdict)) methods.push(match.route.method)
   }

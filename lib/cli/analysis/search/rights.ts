@@ -75,8 +75,8 @@ export function rightsOf (engine: Engine, holder: Holder): Rights {
   const known = new Map<string, RouteRules>()
   let patterns: HeldPattern[] | undefined
 
-  function rulesOn ({ method, access, takesNoLogon }: Route): RouteRules {
-    if (subject.locked || (holder.kind === 'visitors' && !takesNoLogon)) return NONE
+  function rulesOn ({ method, access, mayLackLogon }: Route): RouteRules {
+    if (subject.locked || (holder.kind === 'visitors' && !mayLackLogon)) return NONE
     if (!usesRules(access)) return ALL
     const key = access + method
     if (known.has(key)) return known.get(key)!

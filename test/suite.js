@@ -37,7 +37,7 @@ const queue = folders.map(folder => ({
   args: ['test/together.js', folder],
   env: { TEST_FILES: JSON.stringify(sharing.filter(file => folderOf(file) === folder)) }
 }))
-// The database's tests are among those that run alone. They mostly wait, so they start early too.
+// Several of those that run alone mostly wait, so they start early too.
 queue.splice(3, 0, ...alone.map(file => ({ name: file, args: [file] })))
 
 // A test ends before optimised code has repaid the time that it takes to make.

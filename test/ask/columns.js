@@ -107,3 +107,8 @@ export async function testColumns (t, database, columns) {
 
 export const quoted = (...texts) => texts.map(text => `'${text}'`)
 export const right = (...fields) => Object.fromEntries(fields.map(field => [field, 'right']))
+
+export const WORDS = quoted('a', 'A', '7', '07', '7.50', 'Y', '', UUID, 'z'.repeat(36), NOON)
+export const TIMES = quoted(
+  '2030-06-01 09:00:00', '2030-06-01 12:00:00', '2030-06-01 12:00:00.0019', '1969-12-31 23:59:59.5'
+)

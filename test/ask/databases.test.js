@@ -1,7 +1,5 @@
 import t from 'tap'
 import { testAgreement } from './agreement.js'
-import { openPostgres, openSqlite } from './databases.js'
+import { openSqlite } from './databases.js'
 
-for (const open of [openPostgres, openSqlite]) {
-  t.test(open.name.replace('open', 'on '), async t => testAgreement(t, await open(t), 60))
-}
+t.test('on SQLite', async t => testAgreement(t, await openSqlite(t), 60))

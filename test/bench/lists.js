@@ -7,7 +7,7 @@ import Type from 'typebox'
 import authority, { defineAuthObject } from 'fastify-authority'
 import { toSql } from 'fastify-authority/sql'
 import { byHeader, ok } from '../helpers.js'
-import { openPostgres } from '../ask/databases.js'
+import { openPostgres } from '../postgres/database.js'
 import { alternate, duration, report, timing } from './rounds.js'
 
 const ROWS = 1_000_000

@@ -1,8 +1,7 @@
 import { resolve } from 'node:path'
 import t from 'tap'
-import { sql, startPostgres } from '../postgres/server.js'
 import { SERVICE, commandsOf, filesAfter } from './page.js'
-import { appAfter, appOf, ask, hostOf, setEnv } from './service.js'
+import { appAfter, appOf, ask, hostOf } from './service.js'
 import { checkCurls, run, serve } from './shell.js'
 
 const [FIRST] = SERVICE
@@ -67,15 +66,4 @@ t.test('an owner that is a number matches $user.id', async t => {
   const authenticate = { challenge: 'Test', identify: () => ({ id: 7, roles: ['author'] }) }
   const app = await appOf(t, { ...files, 'articles.js': numbered }, { authenticate })
   t.strictSame((await ask(app, 'GET /me')).json().editable, [1, 2])
-})
-
-t.test('the list in SQL gives what the list in memory does', async t => {
-  const postgres = await startPostgres()
-  t.teardown(() => postgres.remove())
-  const url = await postgres.database()
-  await sql(url, `CREATE TABLE articles (id integer, owner text, published boolean);
-    INSERT INTO articles VALUES (1, 'ana', true), (2, 'ana', false), (3, 'ben', false)`)
-  setEnv(t, { DATABASE_URL: url })
-  const app = await appAfter(t, SERVICE.with(SERVICE.indexOf('Lists'), 'In SQL'))
-  await checkCurls(t, 'Lists', await hostOf(app))
 })

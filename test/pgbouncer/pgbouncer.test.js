@@ -6,10 +6,11 @@ import { until } from '../helpers.js'
 import { appOn, enter, opening, reaches, reports } from '../postgres/app.js'
 import { addManualUsers, codeUnder } from '../postgres/manual.js'
 import { proxyFor } from '../postgres/proxy.js'
-import { PASSWORD, freePort, sql, store, urlWith } from '../postgres/server.js'
-import { startDebianPostgres, startPgbouncer } from './servers.js'
+import { PASSWORD, freePort, sql, startPostgres, store, urlWith } from '../postgres/server.js'
+import { startPgbouncer } from './servers.js'
 
-const postgres = await startDebianPostgres(t)
+const postgres = await startPostgres()
+t.teardown(postgres.remove)
 t.jobs = 4
 
 /** A database whose first revision opens the room `a`: its own URL, and its URL through PgBouncer. */
@@ -28,7 +29,9 @@ async function clientOf (t, connectionString) {
 
 t.test('the manual\'s schema, grants and search_path serve instances and every command', async t => {
   // ALTER ROLE reaches every database of a server, so this test has its own.
-  const direct = await (await startDebianPostgres(t)).database()
+  const own = await startPostgres()
+  t.teardown(own.remove)
+  const direct = await own.database()
   await addManualUsers(direct)
   const url = await startPgbouncer(t, direct)
   const cli = (username, ...args) => run([...args, '--database', urlWith(url, { username })])

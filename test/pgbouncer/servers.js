@@ -1,23 +1,9 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { PASSWORD, freePort, startPostgres, unprivileged, urlWith } from '../postgres/server.js'
-
-const VERSIONS = '/usr/lib/postgresql'
-
-/** As `startPostgres`, from the newest of Debian's PostgreSQL packages. It is removed when the test ends. */
-export async function startDebianPostgres (t, files) {
-  const bin = (existsSync(VERSIONS) ? readdirSync(VERSIONS) : [])
-    .sort((a, b) => b - a)
-    .map(version => join(VERSIONS, version, 'bin'))
-    .find(folder => existsSync(join(folder, 'postgres')))
-  if (bin === undefined) throw new Error('these tests need: apt-get install postgresql pgbouncer openssl')
-  const postgres = await startPostgres({ bin, files })
-  t.teardown(postgres.remove)
-  return postgres
-}
+import { PASSWORD, freePort, unprivileged, urlWith } from '../postgres/server.js'
 
 /**
  * PgBouncer in transaction mode on a free loopback port, in front of one database, until the test ends.

@@ -6,15 +6,15 @@ import t from 'tap'
 import { run, runProcess } from '../cli/run.js'
 import { appOn, enter, opening, reaches } from '../postgres/app.js'
 import { section } from '../postgres/manual.js'
-import { PASSWORD, sql, store, urlWith } from '../postgres/server.js'
-import { makeCertificates, startDebianPostgres, startPgbouncer } from './servers.js'
+import { PASSWORD, sql, startPostgres, store, urlWith } from '../postgres/server.js'
+import { makeCertificates, startPgbouncer } from './servers.js'
 
 const folder = t.testdir()
 makeCertificates(folder)
 const files = Object.fromEntries(
   ['ca.pem', 'server.pem', 'server.key'].map(name => [name, readFileSync(join(folder, name), 'utf8')])
 )
-const postgres = await startDebianPostgres(t, {
+const postgres = await startPostgres({
   ...files,
   'postgresql.auto.conf': "ssl = on\nssl_cert_file = 'server.pem'\nssl_ca_file = 'ca.pem'\n",
   'pg_hba.conf': [
@@ -22,6 +22,7 @@ const postgres = await startDebianPostgres(t, {
     'hostssl all owner 127.0.0.1/32 scram-sha-256'
   ].join('\n')
 })
+t.teardown(postgres.remove)
 
 /** The parameters in the manual's table, with this test's files. */
 const [publicAuthority, ownAuthority, clientCertificate] = section('TLS').match(/sslmode=[^`]+/g)

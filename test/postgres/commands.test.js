@@ -1,4 +1,3 @@
-// Needs its own process: its database and its folder end with the root test.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { userInfo } from 'node:os'

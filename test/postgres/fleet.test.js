@@ -1,4 +1,3 @@
-// Needs its own process: its database ends with the root test.
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { policyOf, until } from '../helpers.js'

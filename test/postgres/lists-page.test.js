@@ -12,7 +12,7 @@ import { defineAuthObject } from 'fastify-authority'
 import { toSql } from 'fastify-authority/sql'
 import { byHeader, guardedApp, ok } from '../helpers.js'
 import { holding } from '../ask/asking.js'
-import { openPostgres } from '../ask/databases.js'
+import { openPostgres } from './database.js'
 
 // The SQL examples of the README and of docs/lists.md, run as they are written.
 

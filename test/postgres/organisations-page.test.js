@@ -1,4 +1,3 @@
-// Needs its own process: its tests share one PostgreSQL, which the root test stops.
 import { createHash } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'

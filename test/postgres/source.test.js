@@ -1,4 +1,3 @@
-// Needs its own process: it sets `t.jobs`, and its database ends with the root test.
 import { readFile } from 'node:fs/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'

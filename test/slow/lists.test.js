@@ -3,7 +3,8 @@ import Type from 'typebox'
 import { toSql } from 'fastify-authority/sql'
 import { testAgreement, testAtSize } from '../ask/agreement.js'
 import { holding } from '../ask/asking.js'
-import { openPostgres, openSqlite } from '../ask/databases.js'
+import { openSqlite } from '../ask/databases.js'
+import { openPostgres } from '../postgres/database.js'
 
 const postgres = await openPostgres(t)
 

@@ -2,7 +2,7 @@ import t from 'tap'
 import Type from 'typebox'
 import { toPrisma } from '../../dist/prisma.js'
 import { allBut, holding, orNull } from '../ask/asking.js'
-import { openPostgres } from '../ask/databases.js'
+import { openPostgres } from '../postgres/database.js'
 import { idsOf, randomCases, testText } from './agreement.js'
 import { openPrisma } from './servers.js'
 

@@ -3,7 +3,8 @@ import t from 'tap'
 import { sections } from './page.js'
 
 t.test('a test names each section of the guide that has code', async t => {
-  const files = ['test/package/tools.js', ...readdirSync('test/guide').map(name => `test/guide/${name}`)]
+  const elsewhere = ['test/package/tools.js', 'test/postgres/guide-page.test.js']
+  const files = [...elsewhere, ...readdirSync('test/guide').map(name => `test/guide/${name}`)]
   const tests = files.filter(file => file.endsWith('.js')).map(file => readFileSync(file, 'utf8')).join()
   const withCode = [...sections].filter(([, text]) => text.includes('```')).map(([heading]) => heading)
   t.not(withCode.length, 0)

@@ -104,6 +104,14 @@ for (const slip of ['/orgs/*', '/orgs/$role.orgg/*']) {
   })
 }
 
+t.test('a bad rule on the menu stops start-up, though no customer has picked it', async t => {
+  const url = await postgres.database()
+  await sql(url, page.sqlOf(STEPS))
+  setEnv(t, { DATABASE_URL: url })
+  const files = edited(FILES, 'policy.js', '/orgs/$role.org/', '/orgs/:org/')
+  await t.rejects(appOf(t, files), { code: 'FST_AUTHORITY_INVALID_POLICY', message: 'whole-menu' })
+})
+
 t.test('a header\'s route that has lost its config is shut', async t => {
   const app = await appOf(t, edited(filesAfter(STEPS.slice(0, 2)), 'app.js', /config: .*maySeeUsage.*/, ''))
   t.equal(await usage(app, 'ana', 1), 403)

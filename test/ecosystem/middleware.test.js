@@ -102,6 +102,12 @@ testBothPlugins('a public pattern opens a mount, and a route of the app\'s there
   t.match((await send(app, 'GET /jobs/desk', 'ana')).headers.allow, /^POST, PUT, PATCH, DELETE, OPTIONS/)
 })
 
+testBothPlugins('under a mount, a path is bad if it is so for the route behind it', async (t, mounted) => {
+  const app = await mounted(['* /jobs/*'])
+  app.get('/jobs/:from-:to', ok)
+  await rawAnswers(t, app, 'ana', { 'GET /jobs/a-b': '200', 'GET /jobs/a-..': '400' })
+})
+
 testBothPlugins('the scope\'s computed checks run before middleware answers, with no body', async (t, mounted) => {
   const [bodies, heard] = [[], []]
   const check = Desk.check(async ({ headers, body }) => {

@@ -4,6 +4,7 @@ import type { Routes } from '../guard/request/router.js'
 import type { Policy } from '../guard/rules/policy.js'
 import type { Subject } from '../guard/user/subject.js'
 import { didYouMean } from '../load/suggestions.js'
+import { firstFew } from './analysis/words.js'
 import { prefixesOf, unguardedRoutes, type App, type AppGuard } from './app/app.js'
 
 // Notes on an answer that several commands share. Each gives a list, which is empty with nothing to say.
@@ -73,9 +74,7 @@ export function unseenNotes (methods: readonly string[] | undefined): string[] {
 export function routesInWords (specs: ReadonlyArray<Pick<RouteSpec, 'method' | 'url'>>): string {
   const names = new Set(specs.map(({ method, url }) => `${method} ${url}`))
   const isTwin = (name: string): boolean => name.startsWith('HEAD ') && names.has(name.replace('HEAD', 'GET'))
-  const listed = [...names].filter(name => !isTwin(name))
-  const more = listed.length > ROUTES_NAMED ? ` and ${listed.length - ROUTES_NAMED} more` : ''
-  return listed.slice(0, ROUTES_NAMED).join(', ') + more
+  return firstFew([...names].filter(name => !isTwin(name)), ROUTES_NAMED)
 }
 
 export function unlistedNotes ({ identity }: Subject, { users }: Policy): string[] {

@@ -98,3 +98,9 @@ export function constraintsInWords ({ spec: { constraints } }: Route): string {
 export function count (number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`
 }
+
+/** `a, b and 2 more`. */
+export function firstFew (names: readonly string[], most = 8): string {
+  const more = names.length > most ? ` and ${names.length - most} more` : ''
+  return names.slice(0, most).join(', ') + more
+}

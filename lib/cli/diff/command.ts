@@ -4,7 +4,7 @@ import type { Routes } from '../../guard/request/router.js'
 import type { Policy } from '../../guard/rules/policy.js'
 import { asLimitMeets, bindsOnlyLimits } from '../analysis/limits.js'
 import { groupBy } from '../analysis/lists.js'
-import { count, fieldsInWords } from '../analysis/words.js'
+import { count, fieldsInWords, firstFew } from '../analysis/words.js'
 import { loadApp } from '../app/load.js'
 import { missingRouteNotes, otherGuardNotes, reportModeNotes, routesInWords } from '../notes.js'
 import {
@@ -18,7 +18,6 @@ import { routesToSearch } from './middleware.js'
 
 type Options = AppOptions & JsonOptions & TimeOptions & { app: string }
 
-const NAMES_SHOWN = 8
 const WORDS = {
   gained: { colour: 'green', sure: '+ gains', unsure: '? may gain' },
   lost: { colour: 'red', sure: '- loses', unsure: '? may lose' },
@@ -98,8 +97,7 @@ function headingOf ({ kind, names }: Difference): string {
   if (kind === 'visitors') return 'visitors, who have no logon'
   if (kind === 'everyone') return 'every user who is not listed'
   const plural = names.length > 1 ? 's' : ''
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : ''
-  return `${kind}${plural} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`
+  return `${kind}${plural} ${firstFew(names)}`
 }
 
 function conditionsOf (given: AccessChange['given'] = {}): string[] {
@@ -118,7 +116,7 @@ function circumstancesOf ({ route, url, host, version, given, checks, from, rule
     conditions.length > 0 && `where ${conditions.join(', ')}`,
     checks !== undefined && `if ${checks.join(' and ')} ${checks.length > 1 ? 'pass' : 'passes'}`,
     from !== undefined && `from ${from}`,
-    rule !== undefined && `${rule.effect} at ${rule.place}`,
+    rule !== undefined && `${rule.effect} ${rule.resource ?? rule.object} at ${rule.place}`,
     doubt !== undefined && DOUBTS[doubt]
   ].filter(each => each !== false)
 }

@@ -1,6 +1,9 @@
 import type { Command } from 'commander'
 import { resourceOf } from '../../describe/resource.js'
-import { printable } from '../../errors.js'
+import { printable, quote } from '../../errors.js'
+import type { Match } from '../../guard/request/match.js'
+import type { Policy } from '../../guard/rules/policy.js'
+import { firstFew } from '../analysis/words.js'
 import { Answerer, isUnguarded } from '../answer.js'
 import { loadApp } from '../app/load.js'
 import { assumedNotes, missingRouteNotes, reportModeNotes } from '../notes.js'
@@ -12,7 +15,7 @@ import { readPolicy } from '../policy-file.js'
 import { readRequest } from '../request.js'
 import { computedNotes, constraintNotes, optionalNotes } from './notes.js'
 import { openerRow } from './openers.js'
-import { who, type Who } from './who.js'
+import { rolesOnRoute, who, type Who } from './who.js'
 
 type Options = AppOptions & JsonOptions & RequestOptions & TimeOptions
 
@@ -48,7 +51,8 @@ async function run (file: string, method: string, url: string, options: Options)
   if (match?.isBadPath === true && !match.isPublic) {
     notes.push('The path holds a dot segment, or can be read in two ways, so the answer is 400.')
   }
-  notes.push(...optionalNotes(match))
+  notes.push(...optionalNotes(match), ...wildcardNotes(match))
+  if (app !== undefined && match !== undefined) notes.push(...otherResourceNotes(policy, match, answer))
   if (answer.roles.length > 0 && !answer.everyone) notes.push('Users whose roles come with a token are not listed.')
   if (match !== undefined && answer.everyone !== 'public') notes.push(...reportModeNotes(guard && [guard]))
   if (isUnguarded(arrival)) notes.push('The route is outside every guard.')
@@ -58,6 +62,21 @@ async function run (file: string, method: string, url: string, options: Options)
   if (options.json) return printJson({ method: request.method, resource, ...answer, notes })
   printWho(`${request.method} ${resource ?? url}`, answer)
   printNotes(notes)
+}
+
+function wildcardNotes (match: Match | undefined): string[] {
+  const lookalike = match?.segments.find(segment => segment === '*' || segment.startsWith(':'))
+  return lookalike === undefined ? [] : [`${quote(lookalike)} is taken as text, not as any value.`]
+}
+
+/** A reviewer who asks about one order may well mean any order. */
+function otherResourceNotes (policy: Policy, match: Match, answer: Who): string[] {
+  const { access, isMount, names, spec } = match.route
+  if (access !== 'rules' || isMount || names.length === 0 || answer.everyone !== false) return []
+  const roles = rolesOnRoute(policy, match, answer.roles)
+  if (roles.length === 0) return []
+  const named = firstFew(roles.map(quote))
+  return [`Other resources of the route ${spec.url} may be open to further roles: ${named}. See matrix.`]
 }
 
 function printWho (request: string, { everyone, roles, users }: Who): void {

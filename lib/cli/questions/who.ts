@@ -1,5 +1,6 @@
 import { holdsAtAll } from '../../ask/menus.js'
 import type { Match } from '../../guard/request/match.js'
+import { positionsToTest } from '../../guard/request/pattern-on-route.js'
 import { usesRules } from '../../guard/request/route.js'
 import { covers, isVariable } from '../../guard/rules/pattern.js'
 import { coversMethod, type Policy, type ResourceRule, type Role } from '../../guard/rules/policy.js'
@@ -44,6 +45,16 @@ export function who (policy: Policy, match: Match, at: number): Who {
     roles: openers(policy, match, stranger.holding(), (role, values) => stranger.holding(role, values)),
     users
   }
+}
+
+/** The roles, beyond those that open a resource, with an allow rule that may cover another on its route. */
+export function rolesOnRoute (policy: Policy, { route }: Match, openers: readonly Opener[]): string[] {
+  const listed = new Set(openers.map(({ role }) => role))
+  const mayOpen = (rule: ResourceRule): boolean => rule.effect === 'allow' && coversMethod(rule, route.method) &&
+    positionsToTest(rule.pattern, route.template) !== undefined
+  return [...policy.roles.values()]
+    .filter(role => !listed.has(role.name) && closureOf(role).some(({ resourceRules }) => resourceRules.some(mayOpen)))
+    .map(({ name }) => name)
 }
 
 /** The roles that would each open a resource to a subject who is refused it. */

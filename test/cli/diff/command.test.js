@@ -28,7 +28,7 @@ t.test('a change gives exit 1, and a request for each gain and loss', async t =>
   t.equal(code, 1)
   t.match(
     stdout,
-    /^role manager\n {2}- loses +DELETE \/qmacro\/coffeeshop\/channel\/13\/ .*deny at .*new\.yaml:\d+:\d+$/m
+    /^role manager\n {2}- loses +DELETE \/qmacro\/coffeeshop\/channel\/13\/ .*deny \/qmacro\/coffeeshop\/channel\/13\S* at .*new\.yaml:\d+:\d+$/m
   )
   t.match(stdout, /^user publisher\n {2}\+ gains +GET, HEAD \/qmacro\/coffeeshop\/channel\/124\/ /m)
   t.match(stdout, /POST \/qmacro\/coffeeshop\/channel\/124\/ .*if MESSAGE passes/)

@@ -70,6 +70,28 @@ t.test('who lists roles and users', async t => {
   t.match((await ask(small, 'who', 'DELETE', '/api/me')).stdout, /open to no one[^]*No route serves DELETE/)
 })
 
+t.test('who says that it answers for one resource, where others on the route may be open to more', async t => {
+  const folder = t.testdir({
+    'policy.yaml': `roles:
+      clerk: { allow: [{ method: GET, resource: /api/orders/* }] }
+      janitor: { allow: [{ method: GET, resource: /api/orders/7 }] }
+      chief: { includes: janitor }
+      writer: { allow: [{ method: PUT, resource: /api/orders/7 }], deny: [{ method: GET, resource: /api/orders/8 }] }
+      reader: { allow: [{ method: GET, resource: /api/stock }] }`
+  })
+  async function notesFor (url) {
+    const { notes } = (await ask({ ...small, policy: `${folder}/policy.yaml` }, 'who', 'GET', url, '--json')).json
+    return notes.filter(note => /^Other resources|as text/.test(note))
+  }
+  const others = 'Other resources of the route /api/orders/:id may be open to further roles: "janitor", "chief". See matrix.'
+  t.strictSame(await notesFor('/api/orders/1'), [others])
+  t.strictSame(await notesFor('/api/orders/7'), [])
+  t.strictSame(await notesFor('/api/me'), [])
+  for (const value of [':id', '*']) {
+    t.strictSame(await notesFor(`/api/orders/${value}`), [`"${value}" is taken as text, not as any value.`, others])
+  }
+})
+
 t.test('what lists resources and objects', async t => {
   const { code, stdout } = await askByProcess('what', 'publisher')
   t.equal(code, 0)

@@ -120,6 +120,15 @@ t.test('a slip with Mongoose gives no document', async t => {
   await t.rejects(findBy(model, toMongo(filterOf(), { fields: { name: 'name' } })), /Cast to/, 'no trusted')
 })
 
+t.test('a misspelt path is null, so a deny on it hides nothing, unless strictQuery is "throw"', async t => {
+  const model = modelOf(await collectionOf([{ name: 'secret' }]), { name: String })
+  const rules = { allow: [{ name: ['*', null] }], deny: [{ name: 'secret' }] }
+  const { filterOf } = await holding(t, { name: orNull(Type.String()) }, rules)
+  const query = toMongo(filterOf(), { fields: { name: 'nmae' } })
+  t.strictSame(idsOf(await model.find(query).setOptions({ strictQuery: false })), [0])
+  await t.rejects(model.find(query).setOptions({ strictQuery: 'throw' }).exec(), /nmae/)
+})
+
 t.test('with no open field, a filter is every document or none', async t => {
   const collection = await collectionOf([{}, {}])
   const model = modelOf(collection, {})

@@ -1,6 +1,7 @@
 import t from 'tap'
 import Type from 'typebox'
 import { toSql } from 'fastify-authority/sql'
+import { guardedApp, ok, policyOf } from '../helpers.js'
 import { cannotFilter, holding } from './asking.js'
 
 const TEXT = Type.String()
@@ -69,6 +70,31 @@ t.test('MySQL is given numbers, and text that any column can be compared with', 
   t.strictSame(where({ name: ['a', 'b'], n: 7 }).values, ['a', 'b', 'a', 'b', 7, 7, 1, 1, 0])
   t.match(where({ name: 'a', n: many }).text, 'item BIGINT')
   t.notMatch(where({ name: 'a', n: [...many, 0.5] }).text, 'item BIGINT')
+})
+
+t.test('PostgreSQL is given each value in a type that can hold it', async t => {
+  const UUID = '0a000000-0000-4000-8000-00000000000f'
+  for (const [schema, name, type, value, cast] of [
+    [TEXT, 'a"\\', undefined, '{"a\\"\\\\"}', ''],
+    [TEXT, UUID, 'uuid', `{"${UUID}"}`, '::uuid[]'],
+    [TEXT, '9223372036854775807', 'integer', '{"9223372036854775807"}', '::bigint[]'],
+    [TEXT, '9223372036854775808', 'integer', '{"9223372036854775808"}', '::numeric[]'],
+    [Type.Number(), { to: 7 }, undefined, 7, '::bigint'],
+    [Type.Number(), { to: 7.5 }, undefined, 7.5, '::numeric']
+  ]) {
+    const { filterOf } = await holding(t, { name: schema }, { allow: [{ name }] })
+    const { values, strings } = toSql(filterOf(), { dialect: 'postgres', columns: { name: { sql: 'name', type } } })
+    t.strictSame([values[0], strings[1].match(/^[^ )]*/)[0]], [value, cast])
+  }
+})
+
+t.test('PostgreSQL compares a route\'s key as it is, unless a rule names other text', async t => {
+  for (const [ids, comparison] of [[['7', '8'], '(id) = ANY($1)'], [['7', 'export'], '(id)::text = ANY($1::text[])']]) {
+    const app = await guardedApp(t, { policy: policyOf(ids.map(id => `GET /keys/${id}`)) }, { logger: false })
+    await app.get('/keys/:id', ok).ready()
+    const filter = app.authority.profile('ana').filter('GET', '/keys/:id')
+    t.ok(toSql(filter, { dialect: 'postgres', columns: { id: 'id' } }).text.includes(comparison), comparison)
+  }
 })
 
 t.test('a slip in the options throws, whoever the user is', async t => {

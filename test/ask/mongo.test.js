@@ -82,6 +82,16 @@ t.test('a deny of text with many spellings covers each, and no other text in ASC
   t.strictSame([name.slice(0, -1), `${name}s`, 'München'].filter(isDenied), [])
 })
 
+t.test('spellings that would come to over a million characters are refused, but those of no e-mail address', async t => {
+  const { filterOf } = await holding(t, { name: TEXT }, allBut('$user.names'))
+  const queryFor = names => toMongo(filterOf({ attributes: { names } }), { fields: { name: 'c' } })
+  const refusal = cannotFilter(/"name" ignores letter case in text with too many spellings/)
+  t.throws(() => queryFor('s'.repeat(2000)), refusal)
+  t.throws(() => queryFor(Array.from({ length: 1000 }, (_, index) => 's'.repeat(20) + index)), refusal)
+  t.doesNotThrow(() => queryFor(`${'s'.repeat(64)}@${'mississippi.'.repeat(15)}example`))
+  t.doesNotThrow(() => queryFor(Array.from({ length: 60_000 }, (_, index) => String(index).padStart(24, '0'))))
+})
+
 t.test('a range of text is a pattern that sorts as JavaScript does', async t => {
   const texts = ['', 'B', 'a', 'b', 'ba', 'bb', 'bb\n', 'bba', 'c', '\u{1f600}']
   for (const edge of ['from', 'above', 'to', 'below']) {

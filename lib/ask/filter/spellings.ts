@@ -1,3 +1,4 @@
+import { InvalidFilter } from '../../errors.js'
 import { isAscii } from '../../guard/rules/text.js'
 import type { OneOf, Prefix } from './condition.js'
 import { refuseUnsortedAccents, replacementsAt, type Folding } from './folds.js'
@@ -9,6 +10,8 @@ import { refuseUnsendable } from './stored.js'
 
 const ASCII_ONLY: Folding = { lowersAscii: true, decomposes: false }
 const MOST_SPELLINGS = 200
+/** What the spellings of one test may add to its texts. A user may choose their id, and its starts grow as its square. */
+const MOST_CHARACTERS = 1_000_000
 
 /** A store that ignores case may take these for k, s and i: the Kelvin sign, the long s, and I with a dot. */
 export const LIKE_ASCII = ['\u212a', '\u017f', '\u0130']
@@ -29,11 +32,24 @@ export function spellingsOf (test: OneOf | Prefix): Spellings {
   if (test.folded !== true) return isPrefix ? { ...found, starts: texts } : { ...found, wholes: texts }
 
   refuseUnsortedAccents(texts, isPrefix, test.field)
-  for (const text of texts) spell(text, isPrefix, found)
+  let room = MOST_CHARACTERS
+  for (const text of texts) {
+    room += text.length
+    for (const [kind, spelling] of spell(text, isPrefix)) {
+      room -= spelling.length
+      if (room < 0) throw tooManySpellings(test.field)
+      found[kind].push(spelling)
+    }
+  }
   return found
 }
 
-function spell (text: string, isPrefix: boolean, found: Spellings): void {
+function tooManySpellings (field: string): Error {
+  const reason = 'ignores letter case in text with too many spellings for this database'
+  return new InvalidFilter(`a rule for "${field}" ${reason}; name the rows by fewer or shorter ids`)
+}
+
+function * spell (text: string, isPrefix: boolean): Generator<[kind: keyof Spellings, spelling: string]> {
   /** At each index, the spellings of the text before it. */
   const before: string[][] = Array.from({ length: text.length + 1 }, (_, at) => at === 0 ? [''] : [])
   let at = 0
@@ -42,9 +58,7 @@ function spell (text: string, isPrefix: boolean, found: Spellings): void {
     let heads = before[at]!
     if (heads.length * ways.length > MOST_SPELLINGS) {
       // The one in ASCII goes on to its end, so that no row in ASCII is matched without cause.
-      for (const head of heads.filter(each => !isAscii(each))) {
-        found[looksAscii(head) ? 'doubtful' : 'starts'].push(head)
-      }
+      for (const head of heads.filter(each => !isAscii(each))) yield [looksAscii(head) ? 'doubtful' : 'starts', head]
       heads = heads.filter(isAscii)
     }
     for (const { character, folded } of ways) {
@@ -53,7 +67,7 @@ function spell (text: string, isPrefix: boolean, found: Spellings): void {
     }
     at += own.length
   }
-  found[isPrefix ? 'starts' : 'wholes'].push(...before[text.length]!)
+  for (const spelling of before[text.length]!) yield [isPrefix ? 'starts' : 'wholes', spelling]
 }
 
 function looksAscii (text: string): boolean {

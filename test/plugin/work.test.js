@@ -114,6 +114,37 @@ t.test('a list in a parameter does not multiply a long wildcard', async t => {
   t.equal(await answerTo(app, `GET /1,2,3/${'a'.repeat(15_000)}`, 'ana'), '403')
 })
 
+t.test('the items of lists are folded once each, however many deny rules there are', async t => {
+  const denies = Array.from({ length: RULES }, (_, index) => `GET /:a/secret${index}`)
+  const routerOptions = { maxParamLength: 16_000 }
+  const app = await guardedApp(t, { policy: policyOf(['GET /*'], denies) }, { routerOptions })
+  let stop, work
+  app.get('/:a/:b', {
+    async preValidation ({ params }) {
+      for (const name of ['a', 'b']) params[name] = params[name].split(',')
+      stop = startCounting()
+    },
+    async onSend () { work = stop() }
+  }, ok)
+  const listOf = (length, tail) => Array.from({ length }, (_, index) => index + encodeURIComponent(tail)).join()
+  t.equal(await answerTo(app, `GET /${listOf(10, '')}/${listOf(30, accents(15))}`, 'ana'), '200')
+  t.ok(work < 150 * 16_384, `it takes ${work}`)
+  t.equal(await answerTo(app, `GET /${listOf(30, '')}/x,${'a'.repeat(1000)}`, 'ana'), '403', 'a long item counts too')
+})
+
+t.test('a long list at the end of a range is read once, however many rules and assignments ask', async t => {
+  const Claim = defineAuthObject('CLAIM', { amount: Type.Number() })
+  const rule = Claim.rule({ amount: { from: '$role.least', to: '$user.limits' } })
+  const app = await guardedApp(t, { objects: [Claim], policy: policyOf([rule]) }, { logger: false })
+  const limits = Array.from({ length: 1000 }, (_, index) => index)
+  const roles = limits.slice(0, 200).map(least => ({ role: 'role', with: { least } }))
+  const profile = app.authority.profile({ id: 'ben', roles, attributes: { limits } })
+  const found = []
+  const work = workOf(() => found.push(profile.can(Claim, { amount: 999 }), profile.can(Claim, { amount: 1000 })))
+  t.strictSame(found, [true, false])
+  t.ok(work < 150 * limits.length, `it takes ${work}`)
+})
+
 t.test('a check\'s value, an id and a role cost work in line with their length, and a deny still holds', async t => {
   const Note = defineAuthObject('NOTE', { title: Type.String(), owner: Type.String() })
   const denies = Array.from({ length: RULES }, (_, index) => Note.rule({ title: `t${index}*`, owner: '*' }))

@@ -19,7 +19,7 @@ export function matchAfterValidation (route: Route, params: Params, earlier: Mat
 
   const spellings = names.map((name, index) => [...new Set([values[index]!, ...otherSpellings(params[name])])])
   const count = spellings.reduce((product, { length }) => product * length, 1)
-  const isTooMuch = count > MOST_READINGS || (count > 1 && count * shortestOf(spellings) > MOST_CHARACTERS)
+  const isTooMuch = count > MOST_READINGS || (count > 1 && charactersIn(spellings, count) > MOST_CHARACTERS)
   if (isTooMuch) return new Match(route, values as string[], { isAmbiguous: true })
   if (count > 1) return new Match(route, values as string[], { readings: readingsOf(route, spellings) })
 
@@ -27,9 +27,9 @@ export function matchAfterValidation (route: Route, params: Params, earlier: Mat
   return isSameText ? undefined : new Match(route, values as string[])
 }
 
-/** The characters that every reading has at the least. */
-function shortestOf (spellings: string[][]): number {
-  return spellings.reduce((sum, texts) => sum + Math.min(...texts.map(({ length }) => length)), 0)
+/** Of all the combinations together. The spellings of one parameter share them equally. */
+function charactersIn (spellings: string[][], combinations: number): number {
+  return spellings.reduce((sum, texts) => sum + texts.join('').length * combinations / texts.length, 0)
 }
 
 function isUnchanged ({ names }: Route, params: Params, { values }: Match): boolean {

@@ -1,7 +1,7 @@
 import { isRounded, numberOf } from './number.js'
 import type { FieldContent } from './object.js'
 import { fold } from './text.js'
-import { coveredByVariable, isListed, type Bindings, type Listed, type Variable } from './variable.js'
+import { coveredByVariable, isListed, isLong, onceFor, type Bindings, type Listed, type Variable } from './variable.js'
 
 // What a rule's field values mean. load/policy/read-field.ts has how they are spelt.
 
@@ -24,7 +24,7 @@ export type Term =
 
 type NotNull = Exclude<FieldContent, null>
 
-const YEAR_FIRST = /^\d{4}(-|$)/
+const ISO_START = /^\d{4}(-\d\d){0,2}([T ]|$)/
 const NONE: never[] = []
 const NO_VALUES: ReadonlySet<FieldContent> = new Set()
 
@@ -110,7 +110,11 @@ function variableCovers (variable: Variable, spelt: NotNull, bindings: Bindings,
 
 /** A variable holds `true` or `false` as text. Other text, such as `yes`, is in doubt. */
 function coversFlag (covered: Listed, flag: boolean, generous: boolean): boolean {
-  return generous ? [...covered].some(text => text !== String(!flag)) : isListed(covered, String(flag))
+  if (!generous) return isListed(covered, String(flag))
+  for (const text of covered) {
+    if (text !== String(!flag)) return true
+  }
+  return false
 }
 
 function ofKind<Kind extends Term['kind']> (terms: readonly Term[], kind: Kind): Array<Extract<Term, { kind: Kind }>> {
@@ -148,15 +152,17 @@ function rangeCovers ({ ends }: Range, value: NotNull, bindings: Bindings, gener
  */
 export function limitOf ({ edge, limit }: End, type: string, bindings: Bindings, generous: boolean): NotNull {
   if (typeof limit !== 'object') return hasType(limit, type) ? limit : generous
-  return widestOf(limit, edge, type, bindings, generous)
+  const texts = bindings.valuesOf(limit)
+  if (texts === undefined) return generous
+  const isDate = limit.isDate === true
+  if (!isLong(texts)) return widestOf(texts, edge, type, isDate, generous)
+  return onceFor(texts, `${edge} ${type} ${isDate} ${generous}`, () => widestOf(texts, edge, type, isDate, generous))
 }
 
 /** Of a variable's values, the one that takes in most. */
-function widestOf (limit: Variable, edge: Edge, type: string, bindings: Bindings, generous: boolean): NotNull {
-  const texts = bindings.valuesOf(limit)
-  if (texts === undefined) return generous
+function widestOf (texts: readonly string[], edge: Edge, type: string, isDate: boolean, generous: boolean): NotNull {
   const limits = texts
-    .filter(text => limit.isDate !== true || YEAR_FIRST.test(text))
+    .filter(text => !isDate || ISO_START.test(text))
     .map(text => type === 'number' ? numberOf(text) : text)
     .filter(each => hasType(each, type))
   if (generous && limits.length < texts.length) return true

@@ -2,11 +2,11 @@ import { normalise } from './accents.js'
 
 const NOT_ASCII = /[\u0080-\uffff]/
 const SHORT_TEXT = 64
-const LONG_TEXT = 256
-const MOST_REMEMBERED = 16
+/** More than the texts that one request can bring. */
+const MOST_REMEMBERED = 10_000
 
-/** The latest folds, since each of a thousand deny rules may ask for the same. Short ones cannot push out a long one. */
-const latest = { short: new Map<string, string>(), long: new Map<string, string>() }
+/** Each of a thousand deny rules may ask for the same fold. None is kept once the running code has ended. */
+const remembered = new Map<string, string>()
 
 export function isAscii (text: string): boolean {
   return !NOT_ASCII.test(text)
@@ -26,9 +26,9 @@ export function fold (text: string): string {
     if (isLowerCaseAscii(text)) return text
     if (isAscii(text)) return text.toLowerCase()
   }
-  const remembered = text.length > LONG_TEXT ? latest.long : latest.short
   let folded = remembered.get(text)
   if (folded === undefined) {
+    if (remembered.size === 0) queueMicrotask(() => remembered.clear())
     if (remembered.size === MOST_REMEMBERED) remembered.clear()
     remembered.set(text, folded = foldAnew(text))
   }

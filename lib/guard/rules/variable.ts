@@ -8,7 +8,7 @@ export interface Variable {
   name: string
   /** It stands in a field that takes fractions, and is not `$user.id`. */
   isAmount?: true
-  /** It ends a range in a field of dates, so only text that starts with the year can be compared. */
+  /** It ends a range in a field of dates, so only text that is spelt as in ISO 8601 can be compared. */
   isDate?: true
 }
 
@@ -40,14 +40,11 @@ export function coveredByVariable (
   const texts = bindings.valuesOf(variable)
   if (texts === undefined) return generous ? 'every' : []
   const convert = conversionFor(variable, type, generous)
-  const known = texts.length > FEW_VALUES ? converted.get(texts) : undefined
-  if (known === undefined) return convertAll(texts, convert, generous)
-
-  if (!known.has(convert)) {
+  if (!isLong(texts)) return convertAll(texts, convert, generous)
+  return onceFor(texts, convert, () => {
     const values = convertAll(texts, convert, generous)
-    known.set(convert, values === 'every' ? values : new Set(values))
-  }
-  return known.get(convert)!
+    return values === 'every' ? values : new Set(values)
+  })
 }
 
 /** A variable holds text. This makes it fit to compare with a value, or gives `undefined` if it spells no number. */
@@ -67,10 +64,21 @@ function convertAll (texts: readonly string[], convert: Conversion, generous: bo
 
 /** Up to this many values, trying each is as quick as looking one up. */
 export const FEW_VALUES = 4
-const converted = new WeakMap<readonly string[], Map<Conversion, Listed | 'every'>>()
+const workedOut = new WeakMap<readonly string[], Map<unknown, unknown>>()
 
-/** Marks a variable's values as ones that never change, so that a long list need be converted only once. */
+/** Marks a variable's values as ones that never change, so that a long list need be gone through only once. */
 export function fixed (values: readonly string[]): readonly string[] {
-  if (values.length > FEW_VALUES) converted.set(values, new Map())
+  if (values.length > FEW_VALUES) workedOut.set(values, new Map())
   return values
+}
+
+export function isLong (values: readonly string[]): boolean {
+  return values.length > FEW_VALUES && workedOut.has(values)
+}
+
+/** Answers a question about a long list the first time, and remembers that for as long as the list lives. */
+export function onceFor<Answer> (long: readonly string[], question: unknown, workOut: () => Answer): Answer {
+  const known = workedOut.get(long)!
+  if (!known.has(question)) known.set(question, workOut())
+  return known.get(question) as Answer
 }

@@ -39,12 +39,17 @@ function tableOf (folding: Folding): Map<string, Replacement[]> {
   for (let code = folding.lowersAscii ? 0x80 : 0; code <= LAST_FOLDED; code++) {
     const character = String.fromCodePoint(code)
     const isComposed = character.normalize('NFD') !== character
-    const isLeftToUs = isComposed ? !folding.decomposes : HAS_CASE.test(character)
+    const isLeftToUs = isComposed ? !folding.decomposes || mayBeNew(code) : HAS_CASE.test(character)
     const folded = isLeftToUs ? fold(character) : character
     if (folded !== character) append(table, [...folded][0]!, { character, folded })
   }
   tables.set(folding, table)
   return table
+}
+
+/** A database's Unicode tables may be older than Node's, and this plane is where new composed letters go. */
+function mayBeNew (code: number): boolean {
+  return code >= 0x10000 && code <= 0x1ffff
 }
 
 /** For a database that does not decompose. */

@@ -63,6 +63,13 @@ export function testAgreement (t, database, users) {
     }
   })
 
+  t.test(`${dialect}: two prefixes that a collation takes for one must both hold`, async t => {
+    const texts = ['acme-1', 'ACME-1', 'ab 1', 'abc', 'mu', 'm\u00fc']
+    for (const [allowed, kept] of [['acme*', 'ACME*'], ['ab*', 'ab *'], ['mu*', 'm\u00fc*']]) {
+      await agreeOn(t, texts, { allow: [{ name: allowed }], deny: [{ name: { not: kept } }] }, [{}])
+    }
+  })
+
   t.test(`${dialect}: a deny rule holds however a row spells its text`, async t => {
     const texts = [
       'stra\u00dfe', 'STRASSE', 'STRA\u1e9eE', '\u017ftrasse', 'strase', '\u212a', 'k', 'caf\u00e9', 'CAFE\u0301',

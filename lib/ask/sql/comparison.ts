@@ -62,8 +62,10 @@ function bothWays (asKept: Fragment, asRead: Fragment, isSought: boolean): Fragm
   return isSought ? narrowed(asKept, asRead) : sql`(${asKept} OR ${asRead})`
 }
 
+/** Of two tests with `= 1`, MariaDB drops one if the connection's collation takes their prefixes for equal. */
 function startsWith (test: Prefix, column: Column, dialect: Dialect): Fragment {
-  return sql`${dialect.position}(${textOf(column, test, [test.prefix], dialect)}, ${dialect.text(test.prefix)}) = 1`
+  const text = textOf(column, test, [test.prefix], dialect)
+  return sql`${dialect.position}(${text}, ${dialect.text(test.prefix)}) BETWEEN 1 AND 1`
 }
 
 /** The column's side of a comparison with these texts. */

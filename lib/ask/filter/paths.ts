@@ -2,6 +2,7 @@ import { InvalidFilter } from '../../errors.js'
 import { isRecord } from '../../guard/helpers.js'
 import type { Between, Condition, OneOf, Prefix } from './condition.js'
 import type { Domain } from './domain.js'
+import { Room } from './spellings.js'
 import { INTEGER, entryOf, storedAs, type Stored } from './stored.js'
 
 // What Prisma and MongoDB have in common: a query is a tree of objects, and it reaches a field by a path.
@@ -31,6 +32,7 @@ export interface Place extends Stored {
   steps: readonly string[]
   key: Key | undefined
   isRequired: boolean
+  room: Room
 }
 
 /** What a store takes in `fields`. */
@@ -61,7 +63,7 @@ function readPlace (domain: Domain, entry: Record<string, unknown>, notation: No
   if (type !== undefined && key === undefined) {
     throw new InvalidFilter(`the type for "${name}" in "fields" must be ${notation.types}`)
   }
-  return { ...storedAs(domain, type, 'fields'), steps, key, isRequired: required }
+  return { ...storedAs(domain, type, 'fields'), steps, key, isRequired: required, room: new Room() }
 }
 
 /** The values of a list as the store holds them, without null. */

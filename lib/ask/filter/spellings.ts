@@ -10,7 +10,7 @@ import { refuseUnsendable } from './stored.js'
 
 const ASCII_ONLY: Folding = { lowersAscii: true, decomposes: false }
 const MOST_SPELLINGS = 200
-/** What the spellings of one test may add to its texts. A user may choose their id, and its starts grow as its square. */
+/** What the spellings for one field may add to its texts. A user may choose their id, and its starts grow as its square. */
 const MOST_CHARACTERS = 1_000_000
 
 /** A store that ignores case may take these for k, s and i: the Kelvin sign, the long s, and I with a dot. */
@@ -24,7 +24,10 @@ export interface Spellings {
   doubtful: string[]
 }
 
-export function spellingsOf (test: OneOf | Prefix): Spellings {
+/** The characters that further spellings may take. All the tests of one field in one query share it. */
+export class Room { left = MOST_CHARACTERS }
+
+export function spellingsOf (test: OneOf | Prefix, room: Room): Spellings {
   const isPrefix = 'prefix' in test
   const texts = isPrefix ? [test.prefix] : test.in.filter(value => typeof value === 'string')
   refuseUnsendable(texts, test.field)
@@ -32,12 +35,11 @@ export function spellingsOf (test: OneOf | Prefix): Spellings {
   if (test.folded !== true) return isPrefix ? { ...found, starts: texts } : { ...found, wholes: texts }
 
   refuseUnsortedAccents(texts, isPrefix, test.field)
-  let room = MOST_CHARACTERS
   for (const text of texts) {
-    room += text.length
+    room.left += text.length
     for (const [kind, spelling] of spell(text, isPrefix)) {
-      room -= spelling.length
-      if (room < 0) throw tooManySpellings(test.field)
+      room.left -= spelling.length
+      if (room.left < 0) throw tooManySpellings(test.field)
       found[kind].push(spelling)
     }
   }

@@ -75,10 +75,10 @@ function compare (test: Test, isSought: boolean, field: Field): Clause {
   return isText ? all([!isSought || among, textIs(test, field)]) : among
 }
 
-function textIs (test: OneOf | Prefix, { has }: Field): Clause {
+function textIs (test: OneOf | Prefix, { has, room }: Field): Clause {
   const options = test.folded === true ? { $options: 'i' } : {}
   const matching = (patterns: string[]): Clause => some(patterns.map($regex => has({ $regex, ...options })))
-  const { wholes, starts, doubtful } = spellingsOf(test)
+  const { wholes, starts, doubtful } = spellingsOf(test, room)
   const confirmed = all([matching(patternsOf([], doubtful)), has({ $regex: containing(LIKE_ASCII) })])
   return some([matching(patternsOf(wholes, starts)), confirmed])
 }

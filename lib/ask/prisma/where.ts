@@ -99,7 +99,7 @@ function escaped (text: string): string {
 }
 
 function textIs (test: OneOf | Prefix, isSought: boolean, place: Place): Clause {
-  const { wholes, starts, doubtful } = spellingsOf(test)
+  const { wholes, starts, doubtful } = spellingsOf(test, place.room)
   const mode = test.folded === true ? { mode: 'insensitive' } : {}
   const like = (operator: string) => (text: string): Query => column(place, { [operator]: escaped(text), ...mode })
   const equal = test.folded === true ? wholes.map(like('equals')) : [among(wholes, isSought, place)]

@@ -24,7 +24,8 @@ export type Term =
 
 type NotNull = Exclude<FieldContent, null>
 
-const ISO_START = /^\d{4}(-\d\d){0,2}([T ]|$)/
+/** Only such text sorts among dates and UTC times as its time does. */
+const ISO_START = /^\d{4}(-(0[1-9]|1[0-2])(-\d\d(T[\d:.]*Z?)?)?)?$/
 const NONE: never[] = []
 const NO_VALUES: ReadonlySet<FieldContent> = new Set()
 

@@ -2,11 +2,15 @@ import { normalise } from './accents.js'
 
 const NOT_ASCII = /[\u0080-\uffff]/
 const SHORT_TEXT = 64
-/** More than the texts that one request can bring. */
+/** More than the short texts that one request can bring. */
 const MOST_REMEMBERED = 10_000
+/** A map compares texts longer than about this one by one, so each takes the room of many. */
+const LONG_TEXT = 16_000
+const ROOM_OF_LONG_TEXT = 500
 
 /** Each of a thousand deny rules may ask for the same fold. None is kept once the running code has ended. */
 const remembered = new Map<string, string>()
+let roomTaken = 0
 
 export function isAscii (text: string): boolean {
   return !NOT_ASCII.test(text)
@@ -26,13 +30,20 @@ export function fold (text: string): string {
     if (isLowerCaseAscii(text)) return text
     if (isAscii(text)) return text.toLowerCase()
   }
-  let folded = remembered.get(text)
-  if (folded === undefined) {
-    if (remembered.size === 0) queueMicrotask(() => remembered.clear())
-    if (remembered.size === MOST_REMEMBERED) remembered.clear()
-    remembered.set(text, folded = foldAnew(text))
-  }
+  return remembered.get(text) ?? remember(text, foldAnew(text))
+}
+
+function remember (text: string, folded: string): string {
+  if (roomTaken === 0) queueMicrotask(forget)
+  if (roomTaken >= MOST_REMEMBERED) forget()
+  roomTaken += text.length > LONG_TEXT ? ROOM_OF_LONG_TEXT : 1
+  remembered.set(text, folded)
   return folded
+}
+
+function forget (): void {
+  remembered.clear()
+  roomTaken = 0
 }
 
 function foldAnew (text: string): string {

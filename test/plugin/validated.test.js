@@ -55,6 +55,8 @@ t.test('an item of a list is also split, as a parameter is', async t => {
   const toList = text => text.split(',')
   const urls = ['/a,it%2Fpay', '/a,hr%2Fpay', '/a,hr%5Cpay', '/a,%2Fhr']
   t.equal(await answersWith(t, '/:names', toList, [['/*'], ['/hr/*']], urls), '200 403 403 403')
+  const many = [...'abcdefghi'].map(name => `${name}%2Fx`).join()
+  t.equal(await answersWith(t, '/:a/:b/:c', toList, [['/*']], [`/${many}/${many}/${many}`]), '403', 'and that counts')
   t.equal(await answersWith(t, '/*', toList, [['/*'], ['/hr/*']], ['/a,it;x/pay', '/a,hr;x/pay']), '200 403')
 })
 
@@ -65,6 +67,14 @@ t.test('an object is judged by its own text if it has one, and otherwise by the 
   for (const convert of [text => ({ text }), () => Object.create(null)]) {
     t.equal(await answersWith(t, '/id/:id', convert, policy, ['/id/ab']), '200')
   }
+})
+
+t.test('an optional parameter that validation drops is judged as absent, and any other by the URL\'s text', async t => {
+  const digitsOnly = text => /^\d+$/.test(text) ? text : undefined
+  const policy = [['/orders/*'], ['/orders']]
+  t.equal(await answersWith(t, '/orders/:id?', digitsOnly, policy, ['/orders/7', '/orders/x']), '200 403')
+  t.equal(await answersWith(t, '/orders/:id?', digitsOnly, [['/orders/*']], ['/orders/x']), '200')
+  t.equal(await answersWith(t, '/orders/:id', digitsOnly, policy, ['/orders/x']), '200')
 })
 
 t.test('an optional parameter that validation fills in is judged too', async t => {

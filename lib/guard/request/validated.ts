@@ -5,26 +5,25 @@ import { fill } from './template.js'
 
 // Validation and hooks may change a parameter after onRequest: `013` becomes 13, and `2026-3-1` a date.
 
-/** Lists in several parameters multiply. Past this many combinations, the request is refused. */
+/** Lists in several parameters multiply. Past this many readings, the request is refused. */
 const MOST_READINGS = 1000
 
 /** The match that the parameters give now. `undefined` if there is nothing new to judge. */
 export function matchAfterValidation (route: Route, params: Params, earlier: Match): Match | undefined {
   if (isUnchanged(route, params, earlier)) return undefined
 
-  const { names } = route
-  const values = names.map((name, index) => textOf(params[name], earlier.values[index]))
-  // Only an optional parameter can have had no value, then as now.
-  if (values.includes(undefined)) return matchAfterValidation(route.shorter!, params, earlier)
+  const { names, shorter } = route
+  const lacksOptional = shorter !== undefined && params[names.at(-1)!] === undefined
+  if (lacksOptional) return matchAfterValidation(shorter, params, earlier)
 
+  const values = names.map((name, index) => textOf(params[name], earlier.values[index])!)
   const spellings = names.map((name, index) => [...new Set([values[index]!, ...otherSpellings(params[name])])])
-  const count = spellings.reduce((product, { length }) => product * length, 1)
-  const isTooMuch = count > MOST_READINGS || (count > 1 && charactersIn(spellings, count) > MOST_CHARACTERS)
-  if (isTooMuch) return new Match(route, values as string[], { isAmbiguous: true })
-  if (count > 1) return new Match(route, values as string[], { readings: readingsOf(route, spellings) })
-
-  const isSameText = values.every((value, index) => value === earlier.values[index])
-  return isSameText ? undefined : new Match(route, values as string[])
+  if (spellings.some(({ length }) => length > 1)) {
+    const readings = readingsOf(route, spellings)
+    return new Match(route, values, readings === undefined ? { isAmbiguous: true } : { readings })
+  }
+  const isSameText = earlier.values.length === values.length && values.every((text, at) => text === earlier.values[at])
+  return isSameText ? undefined : new Match(route, values)
 }
 
 /** Of all the combinations together. The spellings of one parameter share them equally. */
@@ -33,6 +32,7 @@ function charactersIn (spellings: string[][], combinations: number): number {
 }
 
 function isUnchanged ({ names }: Route, params: Params, { values }: Match): boolean {
+  if (values.length > names.length) return false
   for (let index = 0; index < names.length; index++) {
     if (params[names[index]!] !== values[index]) return false
   }
@@ -66,10 +66,14 @@ function isDate (value: unknown): value is Date {
   return typeof (value as Partial<Date> | null | undefined)?.toISOString === 'function'
 }
 
-/** The resource for each combination of the parameters' spellings, and the other readings of each. */
-function readingsOf (route: Route, spellings: string[][]): Reading[] {
+/** The resource for each combination of the parameters' spellings, in all its readings. `undefined` if too many. */
+function readingsOf (route: Route, spellings: string[][]): Reading[] | undefined {
+  const count = spellings.reduce((product, { length }) => product * length, 1)
+  if (count > MOST_READINGS || charactersIn(spellings, count) > MOST_CHARACTERS) return undefined
+
   let combinations: string[][] = [[]]
   for (const texts of spellings) combinations = combinations.flatMap(start => texts.map(text => [...start, text]))
   const resources = combinations.map(values => fill(route.template, values))
-  return resources.flatMap(segments => [segments, ...otherReadings(segments, route.hasWildcard)])
+  const readings = resources.flatMap(segments => [segments, ...otherReadings(segments, route.hasWildcard)])
+  return readings.length > MOST_READINGS ? undefined : readings
 }

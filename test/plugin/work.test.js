@@ -132,6 +132,18 @@ t.test('the items of lists are folded once each, however many deny rules there a
   t.equal(await answerTo(app, `GET /${listOf(30, '')}/x,${'a'.repeat(1000)}`, 'ana'), '403', 'a long item counts too')
 })
 
+t.test('a deny rule that its own text rules out is tried under no assignment', async t => {
+  const denies = Array.from({ length: RULES }, (_, index) => `GET /$role.org/$role.team/secret${index}`)
+  const app = await guardedApp(t, { policy: policyOf(['GET /*'], denies) }, { logger: false })
+  await app.get('/:org/:team/:name', ok).ready()
+  const roles = Array.from({ length: 400 }, (_, serial) => ({ role: 'role', with: { org: 'a', team: 'b', serial } }))
+  const profile = app.authority.profile({ id: 'ben', roles })
+  const found = []
+  const work = workOf(() => found.push(profile.can('GET', '/a/b/%2FOpen'), profile.can('GET', '/a/b/%2FSecret7')))
+  t.strictSame(found, [true, false])
+  t.ok(work < 150 * roles.length * 2, `it takes ${work}`)
+})
+
 t.test('a long list at the end of a range is read once, however many rules and assignments ask', async t => {
   const Claim = defineAuthObject('CLAIM', { amount: Type.Number() })
   const rule = Claim.rule({ amount: { from: '$role.least', to: '$user.limits' } })

@@ -27,7 +27,12 @@ export function firstInPlan (plan: RoutePlan, match: Match, subject: Subject, ho
 export function holdsPattern (
   pattern: Pattern, segments: readonly string[], subject: Subject, holding: Holding, positions?: readonly number[]
 ): boolean {
-  for (const assignment of assignmentsToTry(pattern, segments, holding)) {
+  const assignments = assignmentsToTry(pattern, segments, holding)
+  if (pattern.generous && assignments.length > FEW_ASSIGNMENTS) {
+    // With no values, a deny's `$role.` variables cover any segment. What it misses even so, it misses under them all.
+    if (!covers(pattern, segments, new SubjectBindings(subject, {}), positions)) return false
+  }
+  for (const assignment of assignments) {
     if (covers(pattern, segments, new SubjectBindings(subject, assignment), positions)) return true
   }
   return false

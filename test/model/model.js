@@ -362,9 +362,13 @@ export function answer (world, request) {
   if (request.path.some((text, at) => isInteger(at) && (text === '' || !Number.isInteger(Number(text))))) {
     return { status: 422 }
   }
+  const path = request.path.map((text, at) => isInteger(at) ? String(Number(text)) : text)
+  const hasChanged = path.some((text, at) => text !== request.path[at])
+  const isMountShut = hasChanged && isMounted(world, request.path) &&
+    !isOpen(world, { ...request, path }, MOUNT, request.method)
+  if (isMountShut) return { status: request.identity === undefined ? 401 : 403 }
   if (isPublic(world, route, request.path)) return first
 
-  const path = request.path.map((text, at) => isInteger(at) ? String(Number(text)) : text)
   const stillOpen = isOpen(world, { ...request, path }, route, request.method) &&
     (!hasRules(world, route, request.path) || passesChecks(world, request, route))
   if (stillOpen) return first

@@ -112,11 +112,14 @@ t.test('on a boolean field, text other than true and false is in doubt', async t
 
 t.test('in a range of dates, a variable that is not spelt as in ISO is in doubt', async t => {
   const day = Type.Union([Type.String({ format: 'date' }), Type.Null()])
-  const UNLIKE_ISO = ['2030-06-01T17:00:00+09:00', '2030-06-01 17:00:00Z']
+  const times = ['T17:00:00+09:00', ' 17:00:00Z', 'T17:00:00', 'T9:00:00Z', 'T09:00Z', 'T093000Z', 'T24:00:00Z']
+  const UNLIKE_ISO = ['2030-06-99', ...times.map(time => `2030-06-01${time}`)]
   const upTo = end => verdicts(t, day, { to: '$user.end' }, { attributes: { end } }, '2030-06-01')
   t.strictSame(await upTo('2030-06-01'), SURELY)
   t.strictSame(await upTo('2020-03-31'), SURELY_NOT)
-  for (const end of ['2031', '2030-07', '2030-06-01T10:00:00Z']) t.strictSame(await upTo(end), SURELY, end)
+  for (const end of ['2031', '2030-07', '2030-06-01T10:00:00Z', '2030-12-31T23:59:59.999Z']) {
+    t.strictSame(await upTo(end), SURELY, end)
+  }
   for (const end of ['31.03.2020', '2030-3-1', '2030-W09', '2030-06-1', '2030-152', '2030-31-03', ...UNLIKE_ISO]) {
     t.strictSame(await upTo(end), IN_DOUBT, end)
   }

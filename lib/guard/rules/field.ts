@@ -25,7 +25,7 @@ export type Term =
 type NotNull = Exclude<FieldContent, null>
 
 /** Only such text sorts among dates and UTC times as its time does. */
-const ISO_START = /^\d{4}(-(0[1-9]|1[0-2])(-\d\d(T[\d:.]*Z?)?)?)?$/
+const ISO_START = /^\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01])(T([01]\d|2[0-3])(:[0-5]\d){2}(\.\d+)?Z)?)?)?$/
 const NONE: never[] = []
 const NO_VALUES: ReadonlySet<FieldContent> = new Set()
 

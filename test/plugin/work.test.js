@@ -144,6 +144,28 @@ t.test('a deny rule that its own text rules out is tried under no assignment', a
   t.ok(work < 150 * roles.length * 2, `it takes ${work}`)
 })
 
+t.test('nor does it read the user\'s attributes', async t => {
+  const denies = Array.from({ length: RULES }, (_, index) => `GET /$user.groups/secret${index}*`)
+  const app = await guardedApp(t, { policy: policyOf(['GET /*'], denies) }, { logger: false })
+  await app.get('/:group/:name', ok).ready()
+  let reads = 0
+  const attributes = { get groups () { reads++; return ['a', 'b'] } }
+  const profile = app.authority.profile({ id: 'ben', roles: ['role'], attributes })
+  t.strictSame([profile.can('GET', '/a/%2FOpen'), profile.can('GET', '/a/%2FSecret7')], [true, false])
+  t.ok(reads < 5, `it takes ${reads}`)
+})
+
+t.test('a long attribute that counts as missing is read once for each check', async t => {
+  const Note = defineAuthObject('NOTE', { group: Type.String(), title: Type.String() })
+  const rules = Array.from({ length: RULES }, (_, index) => Note.rule({ group: [`g${index}*`, '$user.groups'], title: '*' }))
+  const app = await guardedApp(t, { objects: [Note], policy: policyOf(rules) }, { logger: false })
+  let reads = 0
+  const groups = Object.defineProperty([1, 2, 3, 4, 5], 5, { get () { reads++; return null } })
+  const profile = app.authority.profile({ id: 'ben', roles: ['role'], attributes: { groups } })
+  t.strictSame(['1', 'g99'].map(group => profile.can(Note, { group, title: 'a' })), [false, true])
+  t.equal(reads, 2)
+})
+
 t.test('a long list at the end of a range is read once, however many rules and assignments ask', async t => {
   const Claim = defineAuthObject('CLAIM', { amount: Type.Number() })
   const rule = Claim.rule({ amount: { from: '$role.least', to: '$user.limits' } })

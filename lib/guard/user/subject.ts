@@ -18,7 +18,7 @@ export interface Subject {
   /** It is another subject's limit. */
   isLimit?: true
   /** The identity's long attributes, each read once however many rules ask. */
-  longLists?: Map<string, readonly string[]>
+  longLists?: Map<string, readonly string[] | undefined>
 }
 
 /** A visitor who holds no role. */
@@ -39,13 +39,17 @@ export class SubjectBindings implements Bindings {
     const { identity, attributes } = this.#subject
     if (identity === undefined) return undefined
     if (name === 'id') return [identity.id]
-    return valuesIn(attributes, name) ?? this.#subject.longLists?.get(name) ?? this.#readAttribute(name)
+    return valuesIn(attributes, name) ?? this.#readAttribute(name)
   }
 
   #readAttribute (name: string): readonly string[] | undefined {
     const subject = this.#subject
-    const values = valuesOf(subject.identity!.attributes, name)
-    if (values !== undefined && values.length > FEW_VALUES) (subject.longLists ??= new Map()).set(name, values)
+    if (subject.longLists?.has(name) === true) return subject.longLists.get(name)
+    const { attributes } = subject.identity!
+    const values = valuesOf(attributes, name)
+    // A list counts as missing for one bad item, which may be its last.
+    const list = values ?? attributes?.[name]
+    if (Array.isArray(list) && list.length > FEW_VALUES) (subject.longLists ??= new Map()).set(name, values)
     return values
   }
 }

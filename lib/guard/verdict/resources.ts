@@ -2,6 +2,7 @@ import type { Match } from '../request/match.js'
 import { covers, isRoleVariable, type Pattern } from '../rules/pattern.js'
 import type { Variables } from '../rules/policy.js'
 import { fold } from '../rules/text.js'
+import { NO_BINDINGS } from '../rules/variable.js'
 import { FEW_ASSIGNMENTS, type Holding } from '../user/holding.js'
 import type { Link, RoutePlan } from '../user/route-plan.js'
 import { SubjectBindings, type Subject } from '../user/subject.js'
@@ -27,12 +28,9 @@ export function firstInPlan (plan: RoutePlan, match: Match, subject: Subject, ho
 export function holdsPattern (
   pattern: Pattern, segments: readonly string[], subject: Subject, holding: Holding, positions?: readonly number[]
 ): boolean {
-  const assignments = assignmentsToTry(pattern, segments, holding)
-  if (pattern.generous && assignments.length > FEW_ASSIGNMENTS) {
-    // With no values, a deny's `$role.` variables cover any segment. What it misses even so, it misses under them all.
-    if (!covers(pattern, segments, new SubjectBindings(subject, {}), positions)) return false
-  }
-  for (const assignment of assignments) {
+  // With no values, a deny's variables cover any segment. What it misses even so, it misses with any values.
+  if (pattern.generous && !covers(pattern, segments, NO_BINDINGS, positions)) return false
+  for (const assignment of assignmentsToTry(pattern, segments, holding)) {
     if (covers(pattern, segments, new SubjectBindings(subject, assignment), positions)) return true
   }
   return false

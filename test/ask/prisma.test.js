@@ -82,11 +82,12 @@ t.test('a key is sent as its type, and a value that no key spells is left out', 
 })
 
 t.test('a fraction is compared so that an Int column may cut it off', async t => {
-  const of = name => whereOf(t, Type.Number(), only(name))
-  t.strictSame(await of([1, 1.5]), { OR: [{ c: { in: [1] } }, { c: { equals: 1.5, not: 1 } }] })
+  const asSent = (_, value) => value.d === undefined ? value : value.toFixed()
+  const of = async name => JSON.parse(JSON.stringify(await whereOf(t, Type.Number(), only(name)), asSent))
+  t.strictSame(await of([1, 1.5]), { OR: [{ c: { in: [1] } }, { c: { equals: '1.5', not: 1 } }] })
   t.strictSame(await of({ above: 1, to: 3 }), { AND: [{ c: { gt: 1 } }, { c: { lte: 3 } }] })
-  t.strictSame(await of({ from: 1.5 }), { OR: [{ c: { gte: 2 } }, { AND: [{ c: { gte: 1.5 } }, { c: { gt: 1 } }] }] })
-  t.strictSame(await of({ below: 1.5 }), { OR: [{ c: { lte: 1 } }, { AND: [{ c: { lt: 1.5 } }, { c: { lt: 2 } }] }] })
+  t.strictSame(await of({ from: 1.5 }), { OR: [{ c: { gte: 2 } }, { AND: [{ c: { gte: '1.5' } }, { c: { gt: 1 } }] }] })
+  t.strictSame(await of({ below: 1.5 }), { OR: [{ c: { lte: 1 } }, { AND: [{ c: { lt: '1.5' } }, { c: { lt: 2 } }] }] })
 })
 
 t.test('a parameter must be one whole segment', async t => {

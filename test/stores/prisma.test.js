@@ -98,6 +98,23 @@ for (const version of [7, 6]) {
       }
     })
 
+    t.test('a fraction keeps its digits, for a Decimal and a Float column, and through an extension', async t => {
+      const numbers = [-79.99, 0.07, 3.3, 9.95, 79.99]
+      await fill(numbers.map(amount => ({ amount, price: String(amount) })))
+      const extended = prisma.$extends({ query: { $allOperations: ({ args, query }) => query(args) } })
+      for (const limit of [...numbers, 1.1 * 3, 1e-7]) {
+        for (const name of [limit, { from: limit }, { above: limit }, { to: limit }, { below: limit }]) {
+          for (const rules of [{ allow: [{ name }] }, allBut(name)]) {
+            const filter = (await holding(t, { name: Type.Number() }, rules)).filterOf()
+            const ids = [...numbers.keys()].filter(id => filter.matches({ name: numbers[id] }))
+            const [price, amount] = ['price', 'amount'].map(name => whereOf(filter, { name }))
+            const found = [await find(prisma.item, price), await find(prisma.item, amount), await find(extended.item, price)]
+            t.strictSame(found, [ids, ids, ids], JSON.stringify(rules))
+          }
+        }
+      }
+    })
+
     t.test('what Prisma cannot send is an error, and no row too many', async t => {
       await fill([{ name: 'a' }])
       const { filterOf } = await holding(t, { name: Type.String() }, allBut('$user.x'))

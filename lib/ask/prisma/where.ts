@@ -111,11 +111,19 @@ function containing (characters: readonly string[], place: Place): Query[] {
   return characters.map(character => column(place, { contains: escaped(character) }))
 }
 
+/**
+ * Prisma would send the number 79.99 as 79.98999999999999, which misses that price in a Decimal column. Its type
+ * `DecimalJsLike` keeps the digits, for a Float too. It reads them from `toFixed`, and only asks that the rest be there.
+ */
+function decimalOf (fraction: number): object {
+  return { s: Math.sign(fraction), e: 0, d: [Math.abs(fraction)], toFixed: () => String(fraction) }
+}
+
 // Prisma cuts a fraction off for an Int column. What follows is right whether it does so or not.
 
 function numberIs (numbers: readonly number[], isSought: boolean, place: Place): Clause {
   const fractions = numbers.filter(value => !Number.isInteger(value))
-  const exactly = (value: number): Query => column(place, { equals: value, not: Math.trunc(value) })
+  const exactly = (value: number): Query => column(place, { equals: decimalOf(value), not: Math.trunc(value) })
   return some([among(numbers.filter(Number.isInteger), isSought, place), ...fractions.map(exactly)])
 }
 
@@ -128,8 +136,8 @@ function between (test: Between, place: Place): Clause {
 }
 
 function within (edge: Edge, limit: number, place: Place): Clause {
-  const asked = column(place, { [OPERATORS[edge]]: limit })
-  if (Number.isInteger(limit)) return asked
+  if (Number.isInteger(limit)) return column(place, { [OPERATORS[edge]]: limit })
+  const asked = column(place, { [OPERATORS[edge]]: decimalOf(limit) })
   const [low, high] = [Math.floor(limit), Math.ceil(limit)]
   const isLower = edge === 'from' || edge === 'above'
   const [surely, possibly] = isLower ? [{ gte: high }, { gt: low }] : [{ lte: low }, { lt: high }]

@@ -7,7 +7,7 @@ import type { Policy, Role, Rule } from '../../guard/rules/policy.js'
 import { perOf } from '../../load/policy/per.js'
 import { closureOf } from '../analysis/stranger.js'
 import { variablesInRule } from '../analysis/variables.js'
-import { ruleInWords } from '../analysis/words.js'
+import { firstFew, ruleInWords } from '../analysis/words.js'
 
 /** One note for each field that admits null and for which an allow rule says `'*'` alone. That may well be meant. */
 export function nullNotes ({ roles }: Policy, objects: readonly ObjectDefinition[]): string[] {
@@ -19,7 +19,7 @@ export function nullNotes ({ roles }: Policy, objects: readonly ObjectDefinition
       return hasAny && !hasNull
     })
     if (rules.length === 0) return []
-    const places = rules.length === 1 ? rules[0]!.place : `${rules[0]!.place} and ${rules.length - 1} more`
+    const places = firstFew(rules.map(({ place }) => place), 1)
     return `The field ${quote(field)} of ${name} admits null, which '*' does not cover (${places}); write ['*', null] if it should.`
   }))
 }

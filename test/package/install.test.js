@@ -23,7 +23,7 @@ t.test('what was written and stored with each release works with the bundles', a
     await cp(path, join(unpacked, path), { recursive: true })
   }
   await symlink(resolve('node_modules'), join(unpacked, 'node_modules'))
-  t.match(await run(unpacked, process.execPath, 'test/released/packed.js'), /^ok \d+ - version 0\.2\.0/m)
+  t.match(await run(unpacked, process.execPath, 'test/released/packed.js'), /^ok \d+ - version 0\.3\.0/m)
 
   const modules = (await readdir(join(unpacked, 'dist'), { recursive: true })).filter(name => name.endsWith('.js'))
   t.ok(modules.length < 25, `it has ${modules.length} modules`)

@@ -1,6 +1,7 @@
 // Writes a release's recorded.json, and the manifests, log and htpasswd file in its stored/. It must run on that release:
 // copy this folder into a built checkout of it, run `node test/released/record.js VERSION` there, and copy it back.
-// The policies and cases in stored/ are from that version's manual and Coffeeshop, but for the `corners` and `lists` files.
+// The policies and cases in stored/ are from that version's manual and Coffeeshop, but for the `corners`, `lists` and
+// `organisations` files.
 import { writeFileSync } from 'node:fs'
 import Fastify from 'fastify'
 import coffeeshop from '../../examples/coffeeshop/app.js'

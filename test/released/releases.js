@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 
 // Each release has a folder: an app and questions written for it, a typed program, stored files, and what it answered.
 
-export const VERSIONS = ['0.1.0', '0.2.0']
+export const VERSIONS = ['0.1.0', '0.2.0', '0.3.0']
 
 export const here = path => fileURLToPath(new URL(path, import.meta.url))
 

@@ -10,7 +10,7 @@ export { NOW, Refund } from '../0.1.0/release.js'
 export const ENTRIES = [...earlier.ENTRIES, 'fastify-authority/sql']
 export const POLICIES = [...earlier.POLICIES, 'lists.yaml']
 
-const Note = defineAuthObject('NOTE', { owner: Type.Union([Type.String(), Type.Null()]), level: Type.Integer() })
+export const Note = defineAuthObject('NOTE', { owner: Type.Union([Type.String(), Type.Null()]), level: Type.Integer() })
 
 /** The app of 0.1.0, with what 0.2.0 added: an optional route, a mount, and a field that may be null. */
 export async function shop (options, app = Fastify()) {

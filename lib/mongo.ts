@@ -1,16 +1,17 @@
 import type { Filter } from './ask/filter/filter.js'
-import { readPlaces } from './ask/filter/paths.js'
-import { openOf } from './ask/filter/stored.js'
+import { readFields } from './ask/filter/paths.js'
+import { partsOf, type Mapping } from './ask/filter/stored.js'
 import { NOTATION, queryOf, type KeyClass, type Trusted } from './ask/mongo/query.js'
 import { InvalidFilter } from './errors.js'
 import { checkKeys } from './load/options.js'
 
-interface Options<Row> {
+interface Options<Row, Given extends PropertyKey> {
   /**
-   * A path for each open field or parameter, dotted through sub-documents.
+   * A path for each field or parameter that is taken from the document, dotted through sub-documents.
+   * Name one that was given to `filter` too, and only documents with that value are selected.
    * `type` says that text is stored as an integer, or as an `ObjectId`: give the class that your driver has.
    */
-  fields: { [Name in keyof Row]-?: string | { path: string, type?: 'integer' | KeyClass } }
+  fields: Mapping<Row, Given, string | { path: string, type?: 'integer' | KeyClass }>
   /** `mongoose.trusted`, for an app with `sanitizeFilter`. */
   trusted?: Trusted
 }
@@ -22,12 +23,13 @@ interface Options<Row> {
  * const query = toMongo(projects, { fields: { org: 'org', owner: { path: 'owner', type: Types.ObjectId } } })
  * await Project.find({ $and: [query, { archived: false }] }).limit(20)
  */
-export function toMongo<Row> (
-  filter: Filter<Row>, options: Options<NoInfer<Row>>
+export function toMongo<Row, Given extends PropertyKey = never> (
+  filter: Filter<Row, Given>, options: Options<NoInfer<Row>, NoInfer<Given>>
 ): { $and: Array<Record<never, never>> } {
-  const open = openOf(filter, 'toMongo()')
+  const parts = partsOf(filter, 'toMongo()')
   checkKeys('toMongo()', options, ['fields', 'trusted'])
   const { fields, trusted = operators => operators } = options
   if (typeof trusted !== 'function') throw new InvalidFilter('"trusted" must be the function mongoose.trusted')
-  return { $and: [queryOf(filter.condition, readPlaces(open, fields, NOTATION), trusted)] }
+  const { condition, places } = readFields(parts, fields, NOTATION)
+  return { $and: [queryOf(condition, places, trusted)] }
 }

@@ -1,5 +1,5 @@
 import type { Filter } from './ask/filter/filter.js'
-import { openOf } from './ask/filter/stored.js'
+import { partsOf, selectionOf, type Mapping } from './ask/filter/stored.js'
 import { readColumn } from './ask/sql/column.js'
 import { cut } from './ask/sql/fragment.js'
 import { mysql } from './ask/sql/mysql.js'
@@ -12,15 +12,16 @@ import { checkKeys } from './load/options.js'
 
 const DIALECTS = { postgres, mysql, sqlite }
 
-interface Options<Row> {
+interface Options<Row, Given extends PropertyKey> {
   /** `'mysql'` serves MariaDB too. */
   dialect: 'postgres' | 'mysql' | 'sqlite'
   /**
-   * An SQL expression for each open field or parameter. It is code: never build it from a request.
+   * An SQL expression for each field or parameter that is taken from the row. Name one that was given to `filter`
+   * too, and only rows with that value are selected. An expression is code: never build it from a request.
    * `type` says that a text field or a parameter is kept as an integer, a UUID or a time.
    * A time is compared as the text that `toISOString()` gives.
    */
-  columns: { [Name in keyof Row]-?: string | { sql: string, type?: 'integer' | 'uuid' | 'timestamp' } }
+  columns: Mapping<Row, Given, string | { sql: string, type?: 'integer' | 'uuid' | 'timestamp' }>
   /** The number of PostgreSQL's first placeholder. Default 1. */
   firstParameter?: number
 }
@@ -40,8 +41,10 @@ export interface Sql {
  * const where = toSql(orders, { dialect: 'postgres', columns: { plant: 'o.plant', amount: 'o.amount' } })
  * await pool.query(`SELECT * FROM orders o WHERE ${where.text} ORDER BY id LIMIT 20`, where.values)
  */
-export function toSql<Row> (filter: Filter<Row>, options: Options<NoInfer<Row>>): Sql {
-  const open = openOf(filter, 'toSql()')
+export function toSql<Row, Given extends PropertyKey = never> (
+  filter: Filter<Row, Given>, options: Options<NoInfer<Row>, NoInfer<Given>>
+): Sql {
+  const parts = partsOf(filter, 'toSql()')
   checkKeys('toSql()', options, ['dialect', 'columns', 'firstParameter'])
   const { dialect: name, columns, firstParameter = 1 } = options
   if (!Object.hasOwn(DIALECTS, name)) throw new InvalidFilter('"dialect" must be \'postgres\', \'mysql\' or \'sqlite\'')
@@ -51,7 +54,8 @@ export function toSql<Row> (filter: Filter<Row>, options: Options<NoInfer<Row>>)
   }
 
   const dialect = DIALECTS[name]
-  const { strings, values } = cut(render(filter.condition, open.map(each => readColumn(each, columns)), dialect))
+  const { condition, domains } = selectionOf(parts, columns)
+  const { strings, values } = cut(render(condition, domains.map(each => readColumn(each, columns)), dialect))
   if (firstParameter - 1 + values.length > dialect.mostParameters) {
     throw new InvalidFilter(`it needs ${values.length} parameters, and a statement may have ${dialect.mostParameters}`)
   }

@@ -10,11 +10,14 @@ import { NOBODY, type Subject } from '../guard/user/subject.js'
 import { judgeCheck } from '../guard/verdict/checks.js'
 import { allows, type Verdict } from '../guard/verdict/status.js'
 import { checkKeys } from '../load/options.js'
+import { perNamesIn } from '../load/policy/per.js'
 import { failedAssert } from './assert.js'
-import type { Filter } from './filter/filter.js'
+import { RowFilter, type Filter, type FilterParts } from './filter/filter.js'
 import { objectFilter } from './filter/object-filter.js'
 import { routeFilter } from './filter/route-filter.js'
-import type { FixedParameters, NothingFixed, ObjectRow, Only, ParametersOf, RouteRow } from './filter/types.js'
+import type {
+  FixedParameters, GivenNames, NothingFixed, ObjectRow, Only, ParametersOf, RouteRow
+} from './filter/types.js'
 import { usableRoutes, type UsableRoute } from './menus.js'
 import type { AnyAuthObject, CheckValues } from './objects.js'
 import { allowed, can, explain } from './urls.js'
@@ -52,12 +55,12 @@ export interface Profile {
       method: string,
       route: Route,
       options?: { params?: Only<Fixed, ParametersOf<Route>>, unchecked?: readonly AnyAuthObject[] }
-    ): Filter<RouteRow<Route, Fixed>>
+    ): Filter<RouteRow<Route, Fixed>, keyof Fixed>
     /** The rows with which the user holds the object, each with a value for the fields that `fixed` leaves out. */
     <O extends AnyAuthObject, const Fixed extends Partial<CheckValues<O['fields']>> = NothingFixed>(
       object: O,
       fixed?: Only<Fixed, keyof O['fields']>
-    ): Filter<ObjectRow<O, Fixed>>
+    ): Filter<ObjectRow<O, Fixed>, GivenNames<Fixed>>
   }
   /** The routes and mounts that the user can use, for a front end's menus. */
   routes: () => UsableRoute[]
@@ -115,16 +118,22 @@ export class UserProfile implements Profile {
   }
 
   filter<Row> (what: string | AnyAuthObject, on: unknown = {}, options: unknown = {}): Filter<Row> {
-    if (typeof what !== 'string') return objectFilter(this.#known(what), on, this.#holder()) as Filter<Row>
-    checkKeys('filter()', options, ['params', 'unchecked'])
-    const { params = {}, unchecked = [] } = options
-    if (!Array.isArray(unchecked)) throw new InvalidFilter('"unchecked" must be an array of authorisation objects')
-    const method = what.toUpperCase()
-    return routeFilter(this.#guard.routes, method, on as string, { params, unchecked }, this.#subject()) as Filter<Row>
+    const parts = typeof what === 'string'
+      ? this.#routeFilter(what, on, options)
+      : objectFilter(this.#known(what), on, this.#holder())
+    return new RowFilter(parts, perNamesIn(this.#guard.engine.policy)) as Filter<Row>
   }
 
   routes (): UsableRoute[] {
     return usableRoutes(this.#guard.routes, this.#subject())
+  }
+
+  #routeFilter (method: string, route: unknown, options: unknown): FilterParts {
+    checkKeys('filter()', options, ['params', 'unchecked'])
+    const { params = {}, unchecked = [] } = options
+    if (!Array.isArray(unchecked)) throw new InvalidFilter('"unchecked" must be an array of authorisation objects')
+    const { routes } = this.#guard
+    return routeFilter(routes, method.toUpperCase(), route as string, { params, unchecked }, this.#subject())
   }
 
   /** For questions about objects. A request with no logon holds the visitors' roles only on a route that takes them. */

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict'
 import Type from 'typebox'
+import { z as z3 } from 'zod3'
+import { DUMMY } from 'fastify-authority'
 import { toSql } from 'fastify-authority/sql'
 import { fold } from '../../dist/guard/rules/text.js'
-import { cannotFilter, holding } from './asking.js'
+import { adminOfAcme, cannotFilter, holding, orNull } from './asking.js'
 import { Mixed, generate } from './cases.js'
 import { idsWhere, tableOf } from './databases.js'
 
@@ -41,10 +43,10 @@ export function testAgreement (t, database, users) {
     }
 
     const seen = { none: 0, some: 0 }
-    for (const { object, filter, columns, can, shown } of questions) {
+    for (const { object, filter, columns, selects, can, shown } of questions) {
       if (object === Mixed) continue
       const where = toSql(filter, { dialect, columns })
-      const expected = idsOf(rows.filter(can))
+      const expected = idsOf(rows.filter(can).filter(selects))
       const agree = (actual, ids) => assert.deepEqual(actual, ids, JSON.stringify({ actual, ids, where, ...shown }))
       for (const table of tables) agree(await idsWhere(database, table, where), expected)
       // With no brackets, NOT would bind to a part of it. Were it ever NULL, a row would be in neither list.
@@ -53,6 +55,36 @@ export function testAgreement (t, database, users) {
       seen[expected.length === 0 ? 'none' : 'some']++
     }
     t.ok(seen.none > users / 10 && seen.some > users, 'the cases vary', seen)
+  })
+
+  t.test(`${dialect}: a given value selects rows if "columns" names it`, async t => {
+    const rows = ['acme', 'bolt', 'ACME', null].map((org, id) => ({ id, org }))
+    const table = await tableOf(database, { org: textTypes[0] }, rows)
+    const idsFor = (filter, columns) => idsWhere(database, table, toSql(filter, { dialect, columns }))
+    const id = { sql: 'id', type: 'integer' }
+    for (const schema of [Type.String(), Type.Enum(['acme', 'bolt', '7']), z3.string()]) {
+      const { byObject, byRoute } = await adminOfAcme(t, schema)
+      t.strictSame(await idsFor(byObject('acme'), { org: 'org' }), [0])
+      t.strictSame(await idsFor(byRoute('acme'), { org: 'org', id }), [0])
+      t.strictSame(await idsFor(byObject('bolt'), { org: 'org' }), [], 'it adds no right')
+    }
+
+    const { byObject } = await adminOfAcme(t)
+    t.strictSame(await idsFor(byObject(undefined), { org: 'org' }), [])
+    t.strictSame(await idsFor(byObject('acme'), {}), [0, 1, 2, 3], 'otherwise the app\'s own query must select')
+    t.strictSame(await idsFor(byObject(DUMMY), { org: 'org' }), [0, 1, 2, 3], 'DUMMY is no value')
+  })
+
+  t.test(`${dialect}: a given value of any kind selects the rows that have it`, async t => {
+    const rows = [{ id: 0, amount: 7.5, urgent: true }, { id: 1, amount: 7, urgent: false }, { id: 2, amount: null, urgent: null }]
+    const table = await tableOf(database, { amount: types.number, urgent: 'boolean' }, rows)
+    for (const [name, schema] of [['amount', Type.Number()], ['urgent', Type.Boolean()]]) {
+      const { filterOf } = await holding(t, { [name]: orNull(schema) }, { allow: [{ [name]: ['*', null] }] })
+      for (const row of rows) {
+        const where = toSql(filterOf({}, { [name]: row[name] }), { dialect, columns: { [name]: name } })
+        t.strictSame(await idsWhere(database, table, where), [row.id], `${name}: ${row[name]}`)
+      }
+    }
   })
 
   t.test(`${dialect}: %, _ and \\ in a prefix are text`, async t => {

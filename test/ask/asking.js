@@ -22,3 +22,16 @@ export async function routeFilter (t) {
 export const orNull = schema => Type.Union([schema, Type.Null()])
 export const allBut = name => ({ allow: [{ name: '*' }], deny: [{ name }] })
 export const cannotFilter = message => ({ code: 'FST_AUTHORITY_INVALID_FILTER', message })
+
+/** The profile of an admin of `acme`, in an app whose issues are guarded both by an object and by their route. */
+export async function adminOfAcme (t, org = Type.String()) {
+  const Issue = defineAuthObject('ISSUE', { org, action: Type.Enum(['read', 'edit']) })
+  const allow = [Issue.rule({ org: '$role.org', action: '*' }), { method: '*', resource: '/orgs/$role.org/*' }]
+  const app = await guardedApp(t, { policy: { roles: { admin: { per: 'org', allow } } }, objects: [Issue] })
+  await app.get('/orgs/:org/issues/:id', ok).ready()
+  const admin = app.authority.profile({ id: 'ana', roles: [{ role: 'admin', with: { org: ['acme', '7'] } }] })
+  return {
+    byObject: org => admin.filter(Issue, { org, action: 'read' }),
+    byRoute: org => admin.filter('GET', '/orgs/:org/issues/:id', { params: { org } })
+  }
+}

@@ -162,6 +162,17 @@ function identity (roles) {
   return chance(30) ? { ...user, limitedTo: [...user.roles.filter(() => chance(50)), ...assignments()] } : user
 }
 
+let questionsAsked = 0
+
+/** Some questions name their given values in `columns`, and others do not. `selects` says which rows that leaves. */
+function mapping (columns, fixed) {
+  if (++questionsAsked % 2 === 0) {
+    return { columns: record(Object.keys(columns).filter(name => !(name in fixed)), name => columns[name]), selects: () => true }
+  }
+  const given = Object.entries(fixed).filter(([, value]) => value !== DUMMY)
+  return { columns, selects: row => given.every(([name, value]) => row[columns[name].sql ?? columns[name]] === value) }
+}
+
 function objectQuestion (profile, object) {
   const names = Object.keys(object.fields)
   const fixed = record(names.filter(() => chance(12)), name => chance(40) ? DUMMY : pick(VALUES[name].held))
@@ -170,7 +181,7 @@ function objectQuestion (profile, object) {
     object,
     fixed,
     filter: profile.filter(object, fixed),
-    columns: { ...record(names, name => name), ...typed },
+    ...mapping({ ...record(names, name => name), ...typed }, fixed),
     valuesOf: row => row,
     can: row => profile.can(object, { ...row, ...fixed }),
     fits: row => names.every(name => name in fixed || fits(name, row[name]))
@@ -194,7 +205,7 @@ function routeQuestion (profile) {
     route,
     fixed: params,
     filter: profile.filter('GET', route, { params }),
-    columns: { tenant: 'plant', id: { sql: column, type } },
+    ...mapping({ tenant: 'plant', id: { sql: column, type } }, params),
     valuesOf,
     can: row => fits(row) && profile.can('GET', urlOf(row)),
     fits
@@ -212,6 +223,7 @@ async function visitorUnder (app, policy, visitors) {
 /** Rows, and questions about them by so many users. `can(row)` is the answer that a question's filter must give. */
 export async function generate (t, users, series) {
   state = 1_000_003 * SEED + 7919 * series
+  questionsAsked = 0
   const roles = record(Array.from({ length: Math.min(users * SCALE, 2000) }, (_, index) => `role${index}`), role)
   const lobby = { allow: { method: 'GET', resource: '/lobby' } }
   const policy = { roles: { ...roles, lobby }, users: { locked: { locked: true } } }

@@ -3,7 +3,7 @@ import t from 'tap'
 import Type from 'typebox'
 import { DUMMY, defineAuthObject } from 'fastify-authority'
 import { guardedApp, send } from '../helpers.js'
-import { cannotFilter, holding } from './asking.js'
+import { adminOfAcme, cannotFilter, holding } from './asking.js'
 import { generate } from './cases.js'
 
 const TEXT = Type.String()
@@ -88,6 +88,21 @@ t.test('10,000 assignments that differ in one variable make one list', async t =
   for (const asked of [[Thing], ['GET', '/:tenant/:plant']]) {
     t.equal(JSON.stringify(app.authority.profile('ana').filter(...asked).condition), JSON.stringify(expected))
   }
+})
+
+t.test('a row of another organisation than the given one does not match', async t => {
+  const { byObject, byRoute } = await adminOfAcme(t)
+  for (const filterIn of [byObject, byRoute]) {
+    const matches = (given, row) => filterIn(given).matches({ id: 1, ...row })
+    for (const org of ['bolt', 'ACME', '7', null, ['acme'], { id: 'acme' }]) {
+      t.equal(matches('acme', { org }), false, JSON.stringify(org))
+    }
+    t.equal(matches('acme', { org: 'acme' }), true)
+    t.equal(matches('acme', {}), true, 'the row need not have the name')
+    t.equal(matches('acme', { action: 'closed the issue' }), true, 'no role is held per action')
+    t.strictSame([7, 7n, 8, '07'].map(org => matches('7', { org })), [true, true, false, false])
+  }
+  t.equal(byObject(DUMMY).matches({ org: 'bolt' }), true)
 })
 
 t.test('a value that does not fit, undefined too, matches no row', async t => {

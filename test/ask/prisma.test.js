@@ -37,7 +37,7 @@ t.test('options that are wrong throw, even for a user who has no row', async t =
   t.throws(() => toPrisma(filterOf(), { dialect, field: fields }), /toPrisma\(\) has no option "field"/)
   t.throws(() => toPrisma({ condition: true }, { dialect, fields }), cannotFilter(/toPrisma\(\) takes what/))
   const closed = filterOf({}, { name: 'a', size: 1 })
-  t.throws(() => toPrisma(closed, { dialect, fields: {} }), cannotFilter(/needs an open field/))
+  t.throws(() => toPrisma(closed, { dialect, fields: {} }), cannotFilter(/needs at least one of the filter's fields/))
 })
 
 t.test('what Prisma cannot compare as a check does is refused', async t => {

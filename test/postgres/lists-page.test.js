@@ -75,6 +75,15 @@ t.test('the examples of SQL', async t => {
     t.strictSame(idsOf(response.json()), [1])
   })
 
+  t.test('a given organisation selects its issues', async t => {
+    await postgres.query(`CREATE TABLE issues (id integer, org text, author text);
+      INSERT INTO issues VALUES (1, 'acme', 'ben'), (2, 'bolt', 'eve')`)
+    const fields = { org: z.string(), action: z.string(), author: z.string() }
+    const { object, profileOf } = await holding(t, fields, { allow: [{ org: 'acme', action: '*', author: '*' }] })
+    const { text, values } = await run(`${blockOf(docs, 'inAcme')}return inAcme`, { authority: profileOf(), Issue: object })
+    t.strictSame(idsOf(await postgres.query(`SELECT id FROM issues WHERE ${text}`, values)), [1])
+  })
+
   t.test('pg, Knex, Drizzle and Kysely take a filter, even with the ? of jsonb in a column', async t => {
     const { filterOf } = await holding(t, { plant: Type.Union([Type.String(), Type.Null()]), amount: Type.Number() }, {
       allow: [{ plant: ['a?', 'b', 'Str*', null], amount: { to: 500 } }],

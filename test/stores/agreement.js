@@ -14,7 +14,7 @@ export async function randomCases (t, users, series, refusals) {
   const { rows, questions } = await generate(t, users, series)
   async function ask (translate, answer) {
     const seen = { refused: 0, none: 0, some: 0 }
-    for (const { object, filter, columns, valuesOf, shown } of questions) {
+    for (const { object, filter, columns, selects, valuesOf, shown } of questions) {
       if (object === Mixed) continue
       const queryAt = start => translate(filter, Object.fromEntries(Object.entries(columns).map(([name, column]) => {
         return [name, { path: start + (column.sql ?? column), type: column.type }]
@@ -26,7 +26,7 @@ export async function randomCases (t, users, series, refusals) {
         seen.refused++
         continue
       }
-      const matches = row => filter.matches(valuesOf(row))
+      const matches = row => filter.matches(valuesOf(row)) && selects(row)
       const agree = (actual, expected, how) => {
         assert.deepEqual(actual, expected, JSON.stringify({ how, actual, expected, filter, ...shown }))
       }

@@ -2,7 +2,7 @@ import mongoose from 'mongoose'
 import t from 'tap'
 import Type from 'typebox'
 import { toMongo } from '../../dist/mongo.js'
-import { allBut, holding, orNull } from '../ask/asking.js'
+import { adminOfAcme, allBut, holding, orNull } from '../ask/asking.js'
 import { idsOf, randomCases, testText } from './agreement.js'
 import { startMongo } from './servers.js'
 
@@ -87,6 +87,15 @@ t.test('a document with an array or another type in an open field is in no filte
   const { filterOf } = await holding(t, { name: orNull(Type.String()) }, { allow: [{ name: null }] })
   const parents = await collectionOf([{}, { sub: null }, { sub: {} }, { sub: new ObjectId() }, { sub: [] }])
   t.strictSame(await find(parents, toMongo(filterOf(), { fields: { name: 'sub.id' } })), [0, 1, 2])
+})
+
+t.test('a given value selects documents if "fields" names it', async t => {
+  const collection = await collectionOf([{ org: 'acme' }, { org: 'bolt' }, { org: 'ACME' }, {}], BLIND)
+  const { byObject, byRoute } = await adminOfAcme(t)
+  const id = { path: 'id', type: 'integer' }
+  t.strictSame(await find(collection, toMongo(byObject('acme'), { fields: { org: 'org' } })), [0])
+  t.strictSame(await find(collection, toMongo(byRoute('acme'), { fields: { org: 'org', id } })), [0])
+  t.strictSame(await find(collection, toMongo(byObject('bolt'), { fields: { org: 'org' } })), [])
 })
 
 t.test('an ObjectId is compared as its text', async t => {

@@ -1,7 +1,7 @@
 import t from 'tap'
 import Type from 'typebox'
 import { toPrisma } from '../../dist/prisma.js'
-import { allBut, holding, orNull } from '../ask/asking.js'
+import { adminOfAcme, allBut, holding, orNull } from '../ask/asking.js'
 import { openPostgres } from '../postgres/database.js'
 import { idsOf, randomCases, testText } from './agreement.js'
 import { openPrisma } from './servers.js'
@@ -82,6 +82,18 @@ for (const version of [7, 6]) {
           t.strictSame(found, [own, own, own, ids, ids, [own.length, own.length]], JSON.stringify([column, name]))
         }
       }
+    })
+
+    t.test('a given value selects rows if "fields" names it', async t => {
+      await fill([{ plant: 'acme', status: 'open' }, { plant: 'bolt', status: 'OPEN' }, { plant: 'ACME' }, {}])
+      const { byObject, byRoute } = await adminOfAcme(t)
+      const id = { path: 'id', type: 'integer' }
+      t.strictSame(await find(prisma.item, whereOf(byObject('acme'), { org: 'plant' })), [0])
+      t.strictSame(await find(prisma.item, whereOf(byRoute('acme'), { org: 'plant', id })), [0])
+      t.strictSame(await find(prisma.item, whereOf(byObject('bolt'), { org: 'plant' })), [])
+
+      const { filterOf } = await holding(t, { name: Type.Enum(['open', 'OPEN']) }, { allow: [{ name: '*' }] })
+      t.strictSame(await find(prisma.item, whereOf(filterOf({}, { name: 'OPEN' }), { name: 'status' })), [1])
     })
 
     t.test('a fraction in a rule is not cut off for an Int column', async t => {

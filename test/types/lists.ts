@@ -35,6 +35,7 @@ profile.filter(Order, perhaps)
 
 declare const rows: Array<{ id: number, plant: string, amount: number }>
 typeOf(rows.filter(orders.matches)).is<typeof rows>()
+orders.matches({ plant: '1000', amount: 5, activity: 'change' })
 // @ts-expect-error an open field is missing
 orders.matches({ plant: '1000' })
 // @ts-expect-error an open field is misspelt
@@ -71,8 +72,13 @@ toSql(orders, { dialect, columns: { plant: { sql: 'o.built', type: 'timestamptz'
 toSql(orders, { dialect, columns: { plant: 'plant' } })
 // @ts-expect-error a column is misspelt
 toSql(orders, { dialect, columns: { plant: 'plant', amont: 'amount' } })
-// @ts-expect-error a fixed field has no column
 toSql(orders, { dialect, columns: { plant: 'plant', amount: 'amount', activity: 'activity' } })
+toSql(projects, { dialect, columns: { id: 'id', tenant: { sql: 'tenant', type: 'uuid' } } })
+// @ts-expect-error a given field is misspelt, and so would select nothing
+toSql(orders, { dialect, columns: { plant: 'plant', amount: 'amount', activty: 'activity' } })
+const unchecked = profile.filter(Order, { activity: 'read', plant: DUMMY })
+// @ts-expect-error DUMMY is no value that a column could have
+toSql(unchecked, { dialect, columns: { plant: 'plant', amount: 'amount' } })
 // @ts-expect-error a parameter's column is missing
 toSql(projects, { dialect, columns: {} })
 // @ts-expect-error there is no such dialect
@@ -84,7 +90,6 @@ toPrisma(orders, { dialect, fields: { plant: { path: 'plant.id', type: 'uuid', r
 toPrisma(projects, { dialect, fields: { id: { path: 'id', type: 'integer' } } })
 // @ts-expect-error a field is missing
 toPrisma(orders, { dialect, fields: { plant: 'plant' } })
-// @ts-expect-error a fixed field has no path
 toPrisma(orders, { dialect, fields: { plant: 'plant', amount: 'amount', activity: 'activity' } })
 // @ts-expect-error a parameter is missing
 toPrisma(projects, { dialect, fields: {} })
@@ -97,6 +102,7 @@ toPrisma(projects, { dialect: 'mysql', fields: { id: 'id' } })
 
 declare const ObjectId: new (hex?: string) => { toHexString: () => string }
 toMongo(orders, { fields: { plant: { path: 'plant', type: ObjectId }, amount: 'total.net' } })
+toMongo(projects, { fields: { id: '_id', tenant: 'tenant' } })
 // @ts-expect-error a field is missing
 toMongo(orders, { fields: { plant: 'plant' } })
 // @ts-expect-error a field is misspelt

@@ -46,6 +46,13 @@ function fieldDomain (name: string, schema: object): Domain {
   return { name, types, listed, isInteger, barred: undefined, read }
 }
 
+/** The domain of a field whose value was given. That value tells the column's type, even if the schema does not. */
+export function narrowedTo (value: FieldContent | undefined, domain: Domain): Domain {
+  if (value === undefined || value === null) return domain
+  if (domain.listed.includes(value)) return { ...domain, types: [], listed: [value] }
+  return { ...domain, types: [typeof value as ValueType], listed: [] }
+}
+
 /** A parameter is text. A row may give it as a whole number, as a table's key often is. */
 export function parameterDomain (name: string, barred: readonly string[]): Domain {
   function read (given: unknown): string | undefined {

@@ -6,18 +6,20 @@ import { conditionFor, underOneAssignment, type Demand } from './assignments.js'
 import { and, not, or, type Condition } from './condition.js'
 import { domainsOf, type Domain } from './domain.js'
 import { fieldCondition } from './field.js'
-import { RowFilter, readFixed } from './filter.js'
+import { readFixed, type FilterParts } from './filter.js'
 
 type Fixed = ReadonlyMap<string, unknown>
 
 /** `judgeCheck` for every row at once. */
-export function objectFilter (object: ObjectDefinition, given: unknown, subject: Subject): RowFilter {
+export function objectFilter (object: ObjectDefinition, values: unknown, subject: Subject): FilterParts {
   const domains = domainsOf(object)
-  const fixed = readFixed(given, domains.map(({ name }) => name), object.name)
+  const fixed = readFixed(values, domains.map(({ name }) => name), object.name)
   const open = domains.filter(({ name }) => !fixed.has(name))
-  if (subject.locked) return new RowFilter(false, open)
-  if (domains.some(domain => isUnfit(domain, fixed))) return new RowFilter(false, open)
-  return new RowFilter(conditionFor(subject, each => heldCondition(object, fixed, each)), open)
+  const given = domains.filter(({ name }) => fixed.has(name) && fixed.get(name) !== DUMMY)
+    .map(domain => ({ domain, value: domain.read(fixed.get(domain.name)) }))
+
+  if (subject.locked || given.some(({ value }) => value === undefined)) return { condition: false, open, given }
+  return { condition: conditionFor(subject, each => heldCondition(object, fixed, each)), open, given }
 }
 
 function heldCondition (object: ObjectDefinition, fixed: Fixed, subject: Subject): Condition {
@@ -34,11 +36,6 @@ function heldCondition (object: ObjectDefinition, fixed: Fixed, subject: Subject
     for (const rule of plan.deny.all) denied.push(covered(rule))
   }
   return and([or(allowed), not(or(denied))])
-}
-
-function isUnfit ({ name, read }: Domain, fixed: Fixed): boolean {
-  const value = fixed.get(name)
-  return fixed.has(name) && value !== DUMMY && read(value) === undefined
 }
 
 function demandsOf ({ fields, assigned }: OrderedRule, domains: readonly Domain[], fixed: Fixed): Demand[] {

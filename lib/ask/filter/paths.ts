@@ -2,8 +2,9 @@ import { InvalidFilter } from '../../errors.js'
 import { isRecord } from '../../guard/helpers.js'
 import type { Between, Condition, OneOf, Prefix } from './condition.js'
 import type { Domain } from './domain.js'
+import type { FilterParts } from './filter.js'
 import { Room } from './spellings.js'
-import { INTEGER, entryOf, storedAs, type Stored } from './stored.js'
+import { INTEGER, entryOf, selectionOf, storedAs, type Stored } from './stored.js'
 
 // What Prisma and MongoDB have in common: a query is a tree of objects, and it reaches a field by a path.
 
@@ -44,9 +45,13 @@ export interface Notation {
   types: string
 }
 
-export function readPlaces (open: readonly Domain[], fields: unknown, notation: Notation): Place[] {
+/** Reads the option `fields`. It returns what the query must test, and where the rows have each field. */
+export function readFields (
+  filter: FilterParts, fields: unknown, notation: Notation
+): { condition: Condition, places: Place[] } {
   if (!isRecord(fields)) throw new InvalidFilter('"fields" must be an object of paths')
-  return open.map(domain => readPlace(domain, entryOf(fields, domain.name, 'path'), notation))
+  const { condition, domains } = selectionOf(filter, fields)
+  return { condition, places: domains.map(each => readPlace(each, entryOf(fields, each.name, 'path'), notation)) }
 }
 
 function readPlace (domain: Domain, entry: Record<string, unknown>, notation: Notation): Place {

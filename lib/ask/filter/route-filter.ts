@@ -6,7 +6,7 @@ import type { Subject } from '../../guard/user/subject.js'
 import { didYouMean } from '../../load/suggestions.js'
 import { or } from './condition.js'
 import { parameterDomain } from './domain.js'
-import { RowFilter, readFixed } from './filter.js'
+import { readFixed, type FilterParts } from './filter.js'
 import { guardedCondition, publicCondition, type Segment } from './resource.js'
 
 interface RouteFilterOptions {
@@ -23,7 +23,7 @@ const WAYS_TO_A_MOUNT = [...SEPARATORS, '%', ';']
 /** `judge` for every row at once. What it throws does not depend on the user. */
 export function routeFilter (
   routes: Routes, method: string, url: string, { params, unchecked }: RouteFilterOptions, subject: Subject
-): RowFilter {
+): FilterParts {
   const name = `${method} ${url}`
   const route = declaredRoute(routes, method, url)
   const fault = faultOf(route, routes)
@@ -34,6 +34,8 @@ export function routeFilter (
   const barred = routes.mounts.all.length > 0 ? WAYS_TO_A_MOUNT : SEPARATORS
   const domains = names.map(each => parameterDomain(each, barred))
   const open = domains.filter(domain => !fixed.has(domain.name))
+  const given = domains.filter(domain => fixed.has(domain.name))
+    .map(domain => ({ domain, value: domain.read(fixed.get(domain.name)) }))
 
   // `undefined` is a fixed value that does not fit.
   const values = domains.map(({ name: field, read }) => fixed.has(field) ? read(fixed.get(field)) : { field })
@@ -43,8 +45,8 @@ export function routeFilter (
 
   const isPublic = publicCondition(route, segments)
   if (isPublic !== true) refuseComputedChecks(route, unchecked, name)
-  if (values.includes(undefined)) return new RowFilter(false, open)
-  return new RowFilter(or([isPublic, guardedCondition(route, segments, subject)]), open)
+  if (values.includes(undefined)) return { condition: false, open, given }
+  return { condition: or([isPublic, guardedCondition(route, segments, subject)]), open, given }
 }
 
 function declaredRoute ({ all }: Routes, method: string, url: string): Route {

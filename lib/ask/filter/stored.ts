@@ -1,7 +1,8 @@
 import { InvalidFilter } from '../../errors.js'
 import { isRecord } from '../../guard/helpers.js'
-import type { Domain } from './domain.js'
-import { RowFilter } from './filter.js'
+import { and, oneOf, type Condition } from './condition.js'
+import { narrowedTo, type Domain } from './domain.js'
+import { RowFilter, type FilterParts } from './filter.js'
 
 // What every store needs to know of a filter.
 
@@ -24,10 +25,26 @@ export interface Stored {
   isNullable: boolean
 }
 
-export function openOf (filter: unknown, caller: string): readonly Domain[] {
-  const open = RowFilter.openOf(filter)
-  if (open === undefined) throw new InvalidFilter(`${caller} takes what a profile's filter() returns`)
-  return open
+/** The type of `columns` or `fields`. It needs each name that is taken from the row, and may have the given ones. */
+export type Mapping<Row, Given extends PropertyKey, Entry> =
+  { [Name in keyof Row]-?: Entry } & { [Name in Given]?: Entry }
+
+export function partsOf (filter: unknown, caller: string): FilterParts {
+  const parts = RowFilter.partsOf(filter)
+  if (parts === undefined) throw new InvalidFilter(`${caller} takes what a profile's filter() returns`)
+  return parts
+}
+
+/** What a query must test, and in which fields. A given value selects rows too if `columns` or `fields` names it. */
+export function selectionOf (
+  { condition, open, given }: FilterParts, mapping: Record<string, unknown>
+): { condition: Condition, domains: Domain[] } {
+  const mapped = given.filter(({ domain }) => Object.hasOwn(mapping, domain.name))
+  const tests = mapped.map(({ domain, value }) => value !== undefined && oneOf(domain.name, [value]))
+  return {
+    condition: and([...tests, condition]),
+    domains: [...open, ...mapped.map(({ domain, value }) => narrowedTo(value, domain))]
+  }
 }
 
 /** What `columns` or `fields` says of a name. Plain text is short for `{ [main]: text }`. */

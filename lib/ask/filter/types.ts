@@ -8,6 +8,9 @@ export type NothingFixed = Record<never, never>
 /** `Given`, with no name beyond `Names`, and none that is optional: a name is either fixed or open. */
 export type Only<Given, Names> = Given & NoInfer<{ [Name in keyof Given]-?: Name extends Names ? unknown : never }>
 
+/** The names in `Fixed` that have a value, and not `DUMMY`. */
+export type GivenNames<Fixed> = { [Name in keyof Fixed]: Fixed[Name] extends typeof DUMMY ? never : Name }[keyof Fixed]
+
 /** A value for each of an object's fields that is not fixed. */
 export type ObjectRow<O extends AnyAuthObject, Fixed, Values = CheckValues<O['fields']>> = {
   -readonly [Name in Exclude<keyof Values, keyof Fixed>]: Exclude<Values[Name], typeof DUMMY>

@@ -21,6 +21,14 @@ export function perOf (role: Role): string | undefined {
   return variableByRole.get(role)
 }
 
+const namesByPolicy = new WeakMap<Policy, ReadonlySet<string>>()
+
+/** The names of the variables that a policy's roles are held per. */
+export function perNamesIn (policy: Policy): ReadonlySet<string> {
+  if (!namesByPolicy.has(policy)) namesByPolicy.set(policy, new Set(rolesByVariable(policy.roles).keys()))
+  return namesByPolicy.get(policy)!
+}
+
 export function readPer (role: Role, { at, text }: Scalar, faults: Faults): void {
   if (NAME.test(text)) variableByRole.set(role, text)
   // The schema has refused an empty name already.

@@ -90,6 +90,41 @@ t.test('10,000 assignments that differ in one variable make one list', async t =
   }
 })
 
+t.test('2,000 roles with the same rules, one for each organisation, give the condition of one such role', async t => {
+  const Doc = defineAuthObject('DOC', { org: TEXT, shared: Type.Boolean(), owner: TEXT })
+  const orgs = Array.from({ length: 2000 }, (_, index) => `org${index}`)
+  const roleFor = org => ({
+    allow: [
+      Doc.rule({ org, shared: true, owner: '*' }),
+      Doc.rule({ org, shared: '*', owner: '$user.id' }),
+      { method: 'GET', resource: `/orgs/${org}/docs/open-*` }
+    ],
+    deny: [Doc.rule({ org, shared: '*', owner: 'root' })]
+  })
+  const roles = Object.fromEntries(orgs.flatMap(org => [[`own-${org}`, roleFor('$role.org')], [org, roleFor(org)]]))
+  const app = await guardedApp(t, { policy: { roles }, objects: [Doc] }, { logger: false })
+  app.get('/orgs/:org/docs/:id', async () => '')
+
+  const inOrgs = { field: 'org', in: orgs }
+  const byObject = {
+    and: [
+      { or: [{ and: [{ field: 'shared', in: [true] }, inOrgs] }, { and: [{ field: 'owner', in: ['ana'] }, inOrgs] }] },
+      { not: { and: [{ field: 'owner', in: ['root'], folded: true }, { ...inOrgs, folded: true }] } }
+    ]
+  }
+  const byRoute = { and: [{ field: 'id', prefix: 'open-' }, inOrgs] }
+  for (const [how, assign] of Object.entries({
+    'one role': org => ({ role: 'own-org0', with: { org } }),
+    'a role each, with a variable': org => ({ role: `own-${org}`, with: { org } }),
+    'a role each, with a value': org => org
+  })) {
+    const profile = app.authority.profile({ id: 'ana', roles: orgs.map(assign) })
+    // tap takes minutes to print the difference of two large objects.
+    t.ok(JSON.stringify(profile.filter(Doc).condition) === JSON.stringify(byObject), how)
+    t.ok(JSON.stringify(profile.filter('GET', '/orgs/:org/docs/:id').condition) === JSON.stringify(byRoute), how)
+  }
+})
+
 t.test('a row of another organisation than the given one does not match', async t => {
   const { byObject, byRoute } = await adminOfAcme(t)
   for (const filterIn of [byObject, byRoute]) {

@@ -2,8 +2,9 @@ import { DUMMY, type ObjectDefinition } from '../../guard/rules/object.js'
 import type { OrderedRule } from '../../guard/user/object-plan.js'
 import type { Subject } from '../../guard/user/subject.js'
 import { fieldCovers } from '../../guard/verdict/checks.js'
+import { anyOf } from './alternatives.js'
 import { conditionFor, underOneAssignment, type Demand } from './assignments.js'
-import { and, not, or, type Condition } from './condition.js'
+import { and, not, type Condition } from './condition.js'
 import { domainsOf, type Domain } from './domain.js'
 import { fieldCondition } from './field.js'
 import { readFixed, type FilterParts } from './filter.js'
@@ -35,7 +36,7 @@ function heldCondition (object: ObjectDefinition, fixed: Fixed, subject: Subject
     for (const rule of plan.allow.all) allowed.push(covered(rule))
     for (const rule of plan.deny.all) denied.push(covered(rule))
   }
-  return and([or(allowed), not(or(denied))])
+  return and([anyOf(allowed), not(anyOf(denied))])
 }
 
 function demandsOf ({ fields, assigned }: OrderedRule, domains: readonly Domain[], fixed: Fixed): Demand[] {

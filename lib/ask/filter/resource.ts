@@ -5,6 +5,7 @@ import { NO_BINDINGS, type Bindings } from '../../guard/rules/variable.js'
 import type { Subject } from '../../guard/user/subject.js'
 import { judgeCheck } from '../../guard/verdict/checks.js'
 import { allows } from '../../guard/verdict/status.js'
+import { anyOf } from './alternatives.js'
 import { conditionFor, underOneAssignment, type Demand } from './assignments.js'
 import { and, not, oneOf, or, startsWith, type Condition } from './condition.js'
 
@@ -43,8 +44,8 @@ function conditionOfRules (route: Route, segments: readonly Segment[], subject: 
       covered[rule.effect].push(underOneAssignment(demandsOf(rule.pattern, route, segments), subject, holding))
     }
   }
-  const allowed = route.access === 'objects' || or(covered.allow)
-  return and([allowed, not(or(covered.deny))])
+  const allowed = route.access === 'objects' || anyOf(covered.allow)
+  return and([allowed, not(anyOf(covered.deny))])
 }
 
 /** Given a pattern whose length suits the route. */

@@ -9,7 +9,8 @@ interface Options<Row, Given extends PropertyKey> {
   /**
    * A path for each field or parameter that is taken from the document, dotted through sub-documents.
    * Name one that was given to `filter` too, and only documents with that value are selected.
-   * `type` says that text is stored as an integer, or as an `ObjectId`: give the class that your driver has.
+   * `type` says that text is stored as an integer, an `ObjectId` or a `UUID`. For those two, give your
+   * driver's class.
    */
   fields: Mapping<Row, Given, string | { path: string, type?: 'integer' | KeyClass }>
   /** `mongoose.trusted`, for an app with `sanitizeFilter`. */

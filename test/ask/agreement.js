@@ -157,6 +157,24 @@ export function testAgreement (t, database, users) {
     t.strictSame(await idsWhere(database, table, toSql(sums.filterOf(), { dialect, columns })), [1])
   })
 
+  t.test(`${dialect}: a membership that is joined is found by its index`, async t => {
+    const ids = Array.from({ length: 3000 }, (_, id) => id)
+    const projects = await tableOf(database, {}, ids.map(id => ({ id })))
+    const members = await tableOf(database, { project: 'integer', who: 'integer' }, ids.map(id => ({ id, project: id, who: id })))
+    await database.query(`CREATE INDEX ${members}_by_who ON ${members} (who, project)`)
+    await database.query(`ANALYZE ${dialect === 'mysql' ? 'TABLE' : ''} ${members}`)
+    await database.query(`ANALYZE ${dialect === 'mysql' ? 'TABLE' : ''} ${projects}`)
+
+    const { filterOf } = await holding(t, { member: Type.Boolean() }, { allow: [{ member: true }] })
+    const { text, values } = toSql(filterOf(), { dialect, columns: { member: 'm.who IS NOT NULL' } })
+    const select = `SELECT p.id FROM ${projects} p LEFT JOIN ${members} m ON m.project = p.id AND m.who = 7 WHERE ${text}`
+    t.strictSame(idsOf(await database.query(select, values)), [7])
+
+    const plan = await database.query(`EXPLAIN ${dialect === 'sqlite' ? 'QUERY PLAN' : ''} ${select}`, values)
+    const scansProjects = { postgres: /Left Join|Right Join|Seq Scan/, sqlite: /SCAN p/, mysql: /"table":"p","type":"(ALL|index)"/ }
+    t.notMatch(JSON.stringify(plan), scansProjects[dialect])
+  })
+
   t.test(`${dialect}: a value that cannot be an integer or a UUID matches no row, and causes no error`, async t => {
     const uuid = '0a000000-0000-4000-8000-00000000000f'
     const { filterOf } = await holding(t, { name: Type.String() }, { allow: [{ name: '$user.x' }] })

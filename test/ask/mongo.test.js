@@ -16,6 +16,10 @@ class ObjectId {
   toHexString () { return this.hex }
 }
 
+class UUID extends ObjectId {
+  toBinary () { return this }
+}
+
 /** The clauses that a document must all meet. */
 async function clausesOf (t, schema, rules, name = 'c') {
   const { filterOf } = await holding(t, { name: schema }, rules)
@@ -108,11 +112,15 @@ t.test('a value must be of its field\'s kind', async t => {
   const hex = 'a'.repeat(24)
   const whole = { c: { ...SAFE, $bitsAllSet: 0 } }
   const finite = { $or: [{ c: SAFE }, { c: { $type: 'double', $gte: -Number.MAX_VALUE, $lte: Number.MAX_VALUE } }] }
+  const anyLong = { $or: [whole, { c: { $type: 'long' } }] }
+  const first = '00000000-0000-0000-0000-000000000000'
+  const anyUuid = { c: { $type: 'binData', $gte: new UUID(first), $lte: new UUID(first.replaceAll('0', 'f')) } }
   const kinds = [
     [Type.Number(), { above: 1, to: 3 }, undefined, [{ c: { $gt: 1, $lte: 3 } }, finite]],
     [Type.Integer(), 7, undefined, [{ c: { $in: [7] } }, whole]],
     [Type.Boolean(), '*', undefined, [{ c: { $type: 'bool' } }, { c: { $in: [true, false] } }]],
-    [TEXT, ['7', '07', '9007199254740993'], 'integer', [{ c: { $in: [7] } }, whole]],
+    [TEXT, ['7', '07', '9007199254740993'], 'integer', [{ c: { $in: [7, 9007199254740993n] } }, anyLong]],
+    [TEXT, [first, 'a'], UUID, [{ c: { $in: [new UUID(first)] } }, anyUuid]],
     [TEXT, [hex, 'twelve bytes'], ObjectId, [{ c: { $in: [new ObjectId(hex)] } }, { c: { $type: 'objectId' } }]]
   ]
   for (const [schema, name, type, clauses] of kinds) {

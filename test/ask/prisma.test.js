@@ -90,6 +90,13 @@ t.test('a fraction is compared so that an Int column may cut it off', async t =>
   t.strictSame(await of({ below: 1.5 }), { OR: [{ c: { lte: 1 } }, { AND: [{ c: { lt: '1.5' } }, { c: { lt: 2 } }] }] })
 })
 
+t.test('no fraction is sent for a field of integers, since a BigInt column refuses one', async t => {
+  const { filterOf } = await holding(t, { name: Type.Integer() }, only({ to: '$user.x' }))
+  const where = toPrisma(filterOf({ attributes: { x: 1.5 } }), { dialect: 'postgres', fields: { name: 'c' } })
+  t.strictSame(where, { AND: [{ c: { lte: 1 } }] })
+  t.strictSame(await whereOf(t, Type.Integer(), only([1, 2])), { c: { in: [1, 2] } })
+})
+
 t.test('a parameter must be one whole segment', async t => {
   const faults = [
     { OR: ['', '.', '..'].map(equals => ({ c: { equals } })) }, { c: { contains: '/' } }, { c: { contains: '\\\\' } }

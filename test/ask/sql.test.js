@@ -1,3 +1,5 @@
+import { sql as drizzleSql } from 'drizzle-orm'
+import { pgTable, text as textColumn } from 'drizzle-orm/pg-core'
 import t from 'tap'
 import Type from 'typebox'
 import { toSql } from 'fastify-authority/sql'
@@ -94,6 +96,15 @@ t.test('PostgreSQL compares a route\'s key as it is, unless a rule names other t
     await app.get('/keys/:id', ok).ready()
     const filter = app.authority.profile('ana').filter('GET', '/keys/:id')
     t.ok(toSql(filter, { dialect: 'postgres', columns: { id: 'id' } }).text.includes(comparison), comparison)
+  }
+})
+
+t.test('a column of Drizzle is refused with the form to write', async t => {
+  const { filterOf } = await holding(t, { name: TEXT }, {})
+  const { name } = pgTable('things', { name: textColumn() })
+  for (const column of [name, { sql: name }, drizzleSql`name`]) {
+    const converting = () => toSql(filterOf(), { dialect: 'postgres', columns: { name: column } })
+    t.throws(converting, cannotFilter(/for "name"\. It must be a string/))
   }
 })
 

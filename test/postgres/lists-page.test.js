@@ -125,6 +125,14 @@ t.test('the examples of SQL', async t => {
     t.strictSame(idsOf(rows), [2])
   })
 
+  t.test('a deny holds on an enum whose labels are not its names', async t => {
+    await postgres.query(`CREATE TYPE status AS ENUM ('st_open', 'st_done');
+      CREATE TABLE tickets (id integer, status status); INSERT INTO tickets VALUES (1, 'st_open'), (2, 'st_done')`)
+    const { filterOf } = await holding(t, { status: z.string() }, { allow: [{ status: '*' }], deny: [{ status: 'OPEN' }] })
+    const { text, values } = toSql(filterOf(), { dialect: 'postgres', columns: { status: docs.match(/CASE status .* END/)[0] } })
+    t.strictSame(idsOf(await postgres.query(`SELECT id FROM tickets WHERE ${text}`, values)), [2])
+  })
+
   t.test('a deny on one tag keeps out a row that has others', async t => {
     await postgres.query(`CREATE TABLE posts (id integer, tags text[]);
       INSERT INTO posts VALUES (1, '{news}'), (2, '{news,Secret}'), (3, '{}'), (4, '{news,sport}'), (5, '{news,NULL}')`)

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs'
+import { runInNewContext } from 'node:vm'
 import mongoose from 'mongoose'
 import t from 'tap'
 import Type from 'typebox'
@@ -6,7 +8,7 @@ import { adminOfAcme, allBut, holding, orNull } from '../ask/asking.js'
 import { idsOf, randomCases, testText } from './agreement.js'
 import { startMongo } from './servers.js'
 
-const { Schema, trusted, mongo: { Decimal128, Long, MongoClient, ObjectId } } = mongoose
+const { Schema, trusted, mongo: { Binary, Decimal128, Long, MongoClient, ObjectId, UUID } } = mongoose
 const REFUSALS = /stored as a key|cannot sort them/
 /** It ignores letter case, accents and punctuation, and sorts digits as numbers. */
 const BLIND = { collation: { locale: 'en', strength: 1, alternate: 'shifted', numericOrdering: true } }
@@ -30,11 +32,11 @@ const find = async (collection, query) => idsOf(await collection.find(query).toA
 const findBy = async (model, query) => idsOf(await model.find(query).setOptions({ sanitizeFilter: true }).lean())
 
 t.test('a random filter finds just the documents that it matches', async t => {
-  const { rows: all, ask } = await randomCases(t, 150, 3, REFUSALS)
-  const rows = all.map(row => ({ ...row, serial: row.serial.slice(0, 15) }))
+  const { rows, ask } = await randomCases(t, 150, 3, REFUSALS)
   const documents = rows.map(({ id, ...row }) => {
+    const serial = row.serial.length > 15 ? BigInt(row.serial) : Number(row.serial)
     // Half of the nulls are missing fields.
-    const kept = Object.entries({ ...row, serial: Number(row.serial) }).filter(([, value]) => value !== null || id % 2)
+    const kept = Object.entries({ ...row, serial }).filter(([, value]) => value !== null || id % 2)
     return { ...Object.fromEntries(kept), sub: Object.fromEntries(kept), nested: { sub: Object.fromEntries(kept) } }
   })
   const plain = await collectionOf([...documents, {}])
@@ -43,7 +45,7 @@ t.test('a random filter finds just the documents that it matches', async t => {
   rows.push({ ...Object.fromEntries(Object.keys(rows[0]).map(name => [name, null])), id: rows.length })
 
   const texts = { plant: String, owner: String, status: String, token: String }
-  const paths = { ...texts, amount: Number, pieces: Number, urgent: Boolean, serial: Number }
+  const paths = { ...texts, amount: Number, pieces: Number, urgent: Boolean, serial: BigInt }
   const model = modelOf(blind, { ...paths, mark: Number, nested: { sub: new Schema(paths) } })
   function queryOf (filter, fields) {
     for (const field of Object.values(fields)) if (field.type === 'uuid') delete field.type
@@ -63,7 +65,7 @@ t.test('a random filter finds just the documents that it matches', async t => {
 
     await model.updateMany(query, { mark: ++mark })
     agree(await find(blind, { mark }), ids, 'update')
-    const doomed = await blind.find({ mark }).toArray()
+    const doomed = await blind.find({ mark }, { promoteLongs: false }).toArray()
     agree((await model.deleteMany(query)).deletedCount, ids.length, 'delete')
     if (doomed.length > 0) await blind.insertMany(doomed)
   })
@@ -76,12 +78,13 @@ t.test('a document with an array or another type in an open field is in no filte
   const collection = await collectionOf(values.map(value => ({ value, sub: { value }, list: [{ value }] })))
   const kinds = [
     [Type.String(), [0]], [Type.Number(), [1, 2]], [Type.Integer(), [1]], [Type.Boolean(), [3]],
-    [Type.Enum(['a', 'b']), [0]], [Type.String(), [1], 'integer'], [Type.String(), [4], ObjectId]
+    [Type.Enum(['a', 'b']), [0]], [Type.String(), [1, 7], 'integer'], [Type.String(), [4], ObjectId]
   ]
   for (const [schema, ids, type] of kinds) {
     const { filterOf } = await holding(t, { name: orNull(schema) }, { allow: [{ name: ['*', null] }] })
     const at = path => find(collection, toMongo(filterOf(), { fields: { name: { path, type } } }))
-    t.strictSame([await at('value'), await at('sub.value'), await at('list.value')], [[...ids, 5], [...ids, 5], []])
+    const withNull = [...ids, 5].sort()
+    t.strictSame([await at('value'), await at('sub.value'), await at('list.value')], [withNull, withNull, []])
   }
 
   const { filterOf } = await holding(t, { name: orNull(Type.String()) }, { allow: [{ name: null }] })
@@ -113,6 +116,35 @@ t.test('an ObjectId is compared as its text', async t => {
   }
 })
 
+t.test('a UUID is compared as its text', async t => {
+  const texts = ['a', 'b'].map(digit => `0${digit}000000-0000-4000-8000-00000000000f`)
+  const { buffer } = new UUID(texts[1])
+  const notUuids = [new Binary(buffer), new Binary(buffer, 3), new Binary(buffer, 5), texts[1]]
+  const collection = await collectionOf([...texts.map(text => new UUID(text)), ...notUuids].map(owner => ({ owner })))
+  const model = modelOf(collection, { owner: Schema.Types.UUID })
+  const cases = [
+    [{ allow: [{ name: [texts[0], texts[1].toUpperCase(), 'a', 'x*'] }] }, [0]],
+    [allBut(texts[0].toUpperCase()), [1]]
+  ]
+  for (const [rules, ids] of cases) {
+    const { filterOf } = await holding(t, { name: Type.String() }, rules)
+    const query = toMongo(filterOf(), { fields: { name: { path: 'owner', type: mongoose.Types.UUID } }, trusted })
+    t.strictSame([await find(collection, query), await findBy(model, query)], [ids, ids])
+  }
+})
+
+t.test('a Long past 2^53 is compared as its digits', async t => {
+  const texts = ['9007199254740992', '9007199254740993', '7']
+  const collection = await collectionOf(texts.map(text => ({ owner: Long.fromString(text) })))
+  const cases = [[{ allow: [{ name: [texts[1], '9223372036854775808'] }] }, [1]], [allBut(texts[1]), [0, 2]]]
+  for (const [rules, ids] of cases) {
+    const { filterOf } = await holding(t, { name: Type.String() }, rules)
+    const query = toMongo(filterOf(), { fields: { name: { path: 'owner', type: 'integer' } }, trusted })
+    t.strictSame([await find(collection, query), await findBy(modelOf(collection, { owner: BigInt }), query)], [ids, ids])
+    await t.rejects(findBy(modelOf(collection, { owner: Number }), query), /Cast to Number/, 'it is never rounded')
+  }
+})
+
 t.test('a slip with Mongoose gives no document', async t => {
   const collection = await collectionOf([{ name: 'a', sub: { name: 'a' } }, { name: 'secret' }])
   const model = modelOf(collection, { name: { type: String, lowercase: true }, sub: new Schema({ name: String }) })
@@ -136,6 +168,30 @@ t.test('a misspelt path is null, so a deny on it hides nothing, unless strictQue
   const query = toMongo(filterOf(), { fields: { name: 'nmae' } })
   t.strictSame(idsOf(await model.find(query).setOptions({ strictQuery: false })), [0])
   await t.rejects(model.find(query).setOptions({ strictQuery: 'throw' }).exec(), /nmae/)
+})
+
+t.test('both settings that the docs name throw for a misspelt path, in a sub-schema too', async t => {
+  const collection = await collectionOf([{ sub: { name: 'secret' } }])
+  const modelWith = options => mongoose.model(`model${++collections}`, new Schema(
+    { id: Number, sub: new Schema({ name: String }) }, { collection: collection.collectionName, ...options }
+  ))
+  const rules = { allow: [{ name: ['*', null] }], deny: [{ name: 'secret' }] }
+  const { filterOf } = await holding(t, { name: orNull(Type.String()) }, rules)
+  const queryAt = name => toMongo(filterOf(), { fields: { name } })
+  t.strictSame(idsOf(await modelWith({ strictQuery: 'throw' }).find(queryAt('sub.nmae'))), [0], 'the schema\'s option does not')
+
+  const docs = readFileSync('docs/lists.md', 'utf8')
+  const run = (code, scope) => runInNewContext(docs.match(code)[0], scope)
+  const inQuery = name => run(/query\.setOptions\(.*?\)/, { query: modelWith().find(queryAt(name)) }).exec()
+  t.teardown(() => mongoose.set('strictQuery', false))
+  const forAll = name => {
+    run(/mongoose\.set\(.*?\)/, { mongoose })
+    return modelWith().find(queryAt(name)).exec()
+  }
+  for (const find of [inQuery, forAll]) {
+    for (const path of ['nmae', 'sub.nmae']) await t.rejects(find(path), /nmae/, path)
+    t.strictSame(await find('sub.name'), [])
+  }
 })
 
 t.test('with no open field, a filter is every document or none', async t => {

@@ -1,5 +1,6 @@
 import t from 'tap'
 import Type from 'typebox'
+import { z } from 'zod'
 import { toPrisma } from '../../dist/prisma.js'
 import { adminOfAcme, allBut, holding, orNull } from '../ask/asking.js'
 import { openPostgres } from '../postgres/database.js'
@@ -107,6 +108,31 @@ for (const version of [7, 6]) {
             t.strictSame(found, numbers.filter(name => filter.matches({ name })), JSON.stringify(rules))
           }
         }
+      }
+    })
+
+    t.test('a field of integers on a BigInt column takes a variable that holds a fraction', async t => {
+      const numbers = [-2, -1, 0, 1, 2]
+      await fill(numbers.map(serial => ({ serial })))
+      for (const name of ['$user.x', ...['from', 'above', 'to', 'below'].map(edge => ({ [edge]: '$user.x' }))]) {
+        for (const rules of [{ allow: [{ name }] }, allBut(name)]) {
+          const { filterOf } = await holding(t, { name: z.int() }, rules)
+          for (const filter of [-1.5, 0.5].map(x => filterOf({ attributes: { x } }))) {
+            const found = (await find(prisma.item, whereOf(filter, { name: 'serial' }))).map(id => numbers[id])
+            t.strictSame(found, numbers.filter(name => filter.matches({ name })), JSON.stringify(rules))
+          }
+        }
+      }
+    })
+
+    t.test('an enum column needs a field that lists its values', async t => {
+      await fill([{ status: 'open' }, { status: 'shut' }, { status: 'Shut' }])
+      const idsFor = async (schema, rules) => {
+        return await find(prisma.item, whereOf((await holding(t, { name: schema }, rules)).filterOf(), { name: 'status' }))
+      }
+      for (const [rules, ids] of [[{ allow: [{ name: '*' }] }, [0, 1, 2]], [allBut('shut'), [0]]]) {
+        t.strictSame(await idsFor(z.enum(['open', 'OPEN', 'shut', 'Shut']), rules), ids)
+        await t.rejects(idsFor(z.string(), rules), /Invalid value|Unknown argument/)
       }
     })
 

@@ -4,7 +4,7 @@ import type { Between, Condition, OneOf, Prefix } from './condition.js'
 import type { Domain } from './domain.js'
 import type { FilterParts } from './filter.js'
 import { Room } from './spellings.js'
-import { INTEGER, entryOf, selectionOf, storedAs, type Stored } from './stored.js'
+import { INTEGER, UUID, entryOf, selectionOf, storedAs, type Stored } from './stored.js'
 
 // What Prisma and MongoDB have in common: a query is a tree of objects, and it reaches a field by a path.
 
@@ -22,10 +22,18 @@ export interface Key {
   read: (text: string) => unknown
 }
 
-export const INTEGER_KEY: Key = {
-  spelling: new RegExp(INTEGER),
-  example: '11',
-  read: text => Number.isSafeInteger(Number(text)) ? Number(text) : undefined
+export const INTEGER_KEY: Key = { spelling: new RegExp(INTEGER), example: '11', read: integerOf }
+export const UUID_KEY: Key = {
+  spelling: new RegExp(UUID),
+  example: '00000000-0000-0000-0000-000000000000',
+  read: text => text
+}
+
+/** Past 2^53 only a bigint is exact, and past 64 bits no store can hold it. */
+function integerOf (text: string): number | bigint | undefined {
+  if (Number.isSafeInteger(Number(text))) return Number(text)
+  const value = BigInt(text)
+  return BigInt.asIntN(64, value) === value ? value : undefined
 }
 
 /** Where the rows have one open field or parameter. */
@@ -62,7 +70,7 @@ function readPlace (domain: Domain, entry: Record<string, unknown>, notation: No
   const hasStray = Object.keys(entry).some(member => !notation.members.includes(member))
   if (!isPath || hasStray || typeof required !== 'boolean') {
     const members = notation.members.join(', ')
-    throw new InvalidFilter(`"fields" must give a path such as 'author.id', or { ${members} }, for "${name}"`)
+    throw new InvalidFilter(`"fields" must give a path as a string, such as 'author.id', or { ${members} }, for "${name}"`)
   }
   const key = notation.keyOf(type)
   if (type !== undefined && key === undefined) {

@@ -2,7 +2,7 @@ import { EDGES } from '../../guard/rules/field.js'
 import type { Between, Condition, OneOf, Prefix } from '../filter/condition.js'
 import { NO_SEGMENTS } from '../filter/domain.js'
 import {
-  INTEGER_KEY, logicOf, testOfKey, translate, valuesOf,
+  INTEGER_KEY, UUID_KEY, logicOf, testOfKey, translate, valuesOf,
   type Clause, type Key, type Notation, type Place, type Query, type Test
 } from '../filter/paths.js'
 import { LIKE_ASCII, spellingsOf } from '../filter/spellings.js'
@@ -13,6 +13,7 @@ const { all, some } = logic
 
 const OPERATORS = { from: '$gte', above: '$gt', to: '$lte', below: '$lt' }
 const OBJECT_ID = /^[0-9a-f]{24}$/
+const LAST_UUID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'
 
 export type KeyClass = new (hex: string) => { toHexString: () => string }
 export type Trusted = (operators: Query) => unknown
@@ -26,13 +27,15 @@ interface Field extends Place {
 export const NOTATION: Notation = {
   step: /^[^$\0][^\0]*$/,
   members: ['path', 'type'],
-  keyOf: type => type === 'integer' ? INTEGER_KEY : objectIdKey(type),
-  types: '\'integer\' or the class ObjectId, which Mongoose has as Types.ObjectId'
+  keyOf: type => type === 'integer' ? INTEGER_KEY : keyOfClass(type),
+  types: '\'integer\', or the class ObjectId or UUID, which Mongoose has as Types.ObjectId and Types.UUID'
 }
 
-function objectIdKey (type: unknown): Key | undefined {
+/** Both classes have `toHexString`, but only a UUID has `toBinary`. */
+function keyOfClass (type: unknown): Key | undefined {
   if (typeof type !== 'function' || typeof type.prototype?.toHexString !== 'function') return undefined
-  return { spelling: OBJECT_ID, example: '0'.repeat(24), read: text => new (type as KeyClass)(text) }
+  const read = (text: string): unknown => new (type as KeyClass)(text)
+  return 'toBinary' in type.prototype ? { ...UUID_KEY, read } : { spelling: OBJECT_ID, example: '0'.repeat(24), read }
 }
 
 // Mongoose's strictQuery drops a clause that it has emptied, but keeps these.
@@ -108,13 +111,21 @@ function isNull (field: Field): Clause {
 
 function ofItsKind ({ holds, key, domain, has }: Field): Clause {
   if (holds === 'boolean') return has({ $type: 'bool' })
-  if (holds === 'string' && key !== INTEGER_KEY) return has({ $type: key === undefined ? 'string' : 'objectId' })
+  if (key?.spelling === OBJECT_ID) return has({ $type: 'objectId' })
+  if (key?.spelling === UUID_KEY.spelling) {
+    // Binary data sorts by its length and its subtype first, so only UUIDs lie between two UUIDs.
+    return has({ $type: 'binData', $gte: key.read(key.example), $lte: key.read(LAST_UUID) })
+  }
+  if (holds === 'string' && key === undefined) return has({ $type: 'string' })
 
   // The limits keep out NaN, the infinities, and a long that is not read as a number.
   const upTo = (most: number): Query => ({ $gte: -most, $lte: most })
   const safe = { $type: ['int', 'long', 'double'], ...upTo(Number.MAX_SAFE_INTEGER) }
   // A test of bits fails for a fraction.
-  if (key === INTEGER_KEY || domain.isInteger) return has({ ...safe, $bitsAllSet: 0 })
+  const whole = has({ ...safe, $bitsAllSet: 0 })
+  // A key is judged as its digits, so it may be a long of any size.
+  if (key === INTEGER_KEY) return some([whole, has({ $type: 'long' })])
+  if (domain.isInteger) return whole
   return some([has(safe), has({ $type: 'double', ...upTo(Number.MAX_VALUE) })])
 }
 

@@ -3,11 +3,10 @@ import { EDGES, type Edge } from '../../guard/rules/field.js'
 import type { Between, Condition, OneOf, Prefix } from '../filter/condition.js'
 import { NO_SEGMENTS } from '../filter/domain.js'
 import {
-  INTEGER_KEY, logicOf, testOfKey, translate, valuesOf,
+  INTEGER_KEY, UUID_KEY, logicOf, testOfKey, translate, valuesOf,
   type Clause, type Key, type Notation, type Place, type Query, type Test
 } from '../filter/paths.js'
 import { LIKE_ASCII, spellingsOf } from '../filter/spellings.js'
-import { UUID } from '../filter/stored.js'
 
 // A comparison with NULL is unknown, and so is its NOT: neither finds a row. Rows with null are asked for by name.
 
@@ -16,21 +15,13 @@ const { all, some } = logic
 
 const OPERATORS = { from: 'gte', above: 'gt', to: 'lte', below: 'lt' }
 const EXAMPLES = { string: '', number: 0, boolean: false }
-const KEYS = new Map<unknown, Key>([
-  ['integer', { ...INTEGER_KEY, read: text => INTEGER_KEY.read(text) ?? bigIntOf(text) }],
-  ['uuid', { spelling: new RegExp(UUID), example: '00000000-0000-0000-0000-000000000000', read: text => text }]
-])
+const KEYS = new Map<unknown, Key>([['integer', INTEGER_KEY], ['uuid', UUID_KEY]])
 
 export const NOTATION: Notation = {
   step: /^(?!(AND|OR|NOT)$)\p{L}[\p{L}\p{N}_]*$/u,
   members: ['path', 'type', 'required'],
   keyOf: type => KEYS.get(type),
   types: '\'integer\' or \'uuid\''
-}
-
-function bigIntOf (text: string): bigint | undefined {
-  const value = BigInt(text)
-  return BigInt.asIntN(64, value) === value ? value : undefined
 }
 
 /** The row meets the condition, and its values fit. It takes at least one place. */
@@ -120,9 +111,10 @@ function decimalOf (fraction: number): object {
 }
 
 // Prisma cuts a fraction off for an Int column. What follows is right whether it does so or not.
+// For a BigInt column it refuses a fraction, so none is sent for a field that holds only integers.
 
 function numberIs (numbers: readonly number[], isSought: boolean, place: Place): Clause {
-  const fractions = numbers.filter(value => !Number.isInteger(value))
+  const fractions = place.domain.isInteger ? [] : numbers.filter(value => !Number.isInteger(value))
   const exactly = (value: number): Query => column(place, { equals: decimalOf(value), not: Math.trunc(value) })
   return some([among(numbers.filter(Number.isInteger), isSought, place), ...fractions.map(exactly)])
 }
@@ -137,10 +129,11 @@ function between (test: Between, place: Place): Clause {
 
 function within (edge: Edge, limit: number, place: Place): Clause {
   if (Number.isInteger(limit)) return column(place, { [OPERATORS[edge]]: limit })
-  const asked = column(place, { [OPERATORS[edge]]: decimalOf(limit) })
   const [low, high] = [Math.floor(limit), Math.ceil(limit)]
   const isLower = edge === 'from' || edge === 'above'
   const [surely, possibly] = isLower ? [{ gte: high }, { gt: low }] : [{ lte: low }, { lt: high }]
+  if (place.domain.isInteger) return column(place, surely)
+  const asked = column(place, { [OPERATORS[edge]]: decimalOf(limit) })
   return some([column(place, surely), all([asked, column(place, possibly)])])
 }
 

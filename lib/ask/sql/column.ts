@@ -18,7 +18,8 @@ export function readColumn (domain: Domain, columns: Readonly<Record<string, unk
   const { name } = domain
   const { sql, type, ...rest } = entryOf(columns, name, 'sql')
   if (typeof sql !== 'string' || sql.trim() === '' || Object.keys(rest).length > 0) {
-    throw new InvalidFilter(`"columns" must give an SQL expression, or { sql, type }, for "${name}"`)
+    throw new InvalidFilter(`"columns" must give an SQL expression for "${name}". It must be a string, such as ` +
+      '\'orders.plant\', or { sql, type } with a string in "sql". A column object of Drizzle or another ORM does not work')
   }
   if (type !== undefined && !isColumnType(type)) {
     throw new InvalidFilter(`the type of the column for "${name}" must be 'integer', 'uuid' or 'timestamp'`)

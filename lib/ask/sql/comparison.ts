@@ -35,7 +35,7 @@ export function bytesOf (column: Column, dialect: Dialect): Fragment {
 function oneOf (test: OneOf, column: Column, isSought: boolean, dialect: Dialect): Fragment {
   const values = test.in.filter(value => value !== null && canHold(column, value))
   if (values.length === 0) return NEVER
-  if (column.holds === 'boolean') return dialect.booleanIn(column.sql, values as boolean[])
+  if (column.holds === 'boolean') return booleanIs(values as boolean[], column, isSought, dialect)
   if (column.holds === 'number') {
     const asKept = dialect.numberIn(column.sql, values as number[])
     const asRead = dialect.doubleIn(dialect.doubleOf(column.sql), values as number[])
@@ -46,6 +46,16 @@ function oneOf (test: OneOf, column: Column, isSought: boolean, dialect: Dialect
   const exact = dialect.textIn(textOf(column, test, texts, dialect), texts)
   const canUseIndex = isSought && test.folded !== true && column.type !== 'timestamp'
   return canUseIndex ? dialect.indexed(column, texts, exact) : exact
+}
+
+/**
+ * A planner sees that `m.user_id IS NOT NULL` makes an outer join an inner one, and can then use its index. It does not
+ * see that through a comparison with a parameter, so the bare expression goes first.
+ */
+function booleanIs (values: readonly boolean[], column: Column, isSought: boolean, dialect: Dialect): Fragment {
+  const exact = dialect.booleanIn(column.sql, values)
+  if (!isSought || values.length > 1) return exact
+  return values[0] === true ? sql`${column.sql} AND ${exact}` : sql`(NOT ${column.sql}) AND ${exact}`
 }
 
 /** A row that holds any other value is in no filter: see render.ts. */

@@ -3,8 +3,8 @@ import type { Variable } from '../../guard/rules/variable.js'
 import { Engine } from '../../guard/user/engine.js'
 import type { Identity } from '../../guard/user/identity.js'
 import type { Subject } from '../../guard/user/subject.js'
+import { variablesInPattern } from '../../load/policy/variables.js'
 import { UNNAMED } from './region.js'
-import { variablesInPattern } from './variables.js'
 
 /** Values for variables, by scope and name. `user.id` is the id. */
 export type Values = Record<Variable['scope'], Record<string, string>>

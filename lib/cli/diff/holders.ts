@@ -1,11 +1,11 @@
 import { append } from '../../guard/helpers.js'
 import { positionsToTest } from '../../guard/request/pattern-on-route.js'
 import type { Policy, Role, RoleAssignment, Variables } from '../../guard/rules/policy.js'
+import { isId, variablesInFields, variablesInPattern } from '../../load/policy/variables.js'
 import { groupBy } from '../analysis/lists.js'
 import type { Holder } from '../analysis/search/rights.js'
 import type { SearchedRoute } from '../analysis/search/searched-route.js'
 import type { UnnamedValues } from '../analysis/search/unnamed-values.js'
-import { isId, variablesInFields, variablesInPattern } from '../analysis/variables.js'
 
 /** Holders who differ in nothing that bears on access, so that the first stands for all. */
 export interface HolderGroup { kind: Holder['kind'], names: string[] }

@@ -2,8 +2,8 @@ import type { RouteSpec } from '../../guard/request/route.js'
 import type { Routes } from '../../guard/request/router.js'
 import type { Policy, Variables } from '../../guard/rules/policy.js'
 import { fold } from '../../guard/rules/text.js'
+import { textOfStep } from '../../load/policy/variables.js'
 import { withMountsApplied } from '../analysis/mounts.js'
-import { textOfStep } from '../analysis/variables.js'
 
 /**
  * The app's routes, and one more for whatever else middleware may serve: another spelling of a mount, a method that

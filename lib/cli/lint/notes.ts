@@ -5,8 +5,8 @@ import type { Routes } from '../../guard/request/router.js'
 import { accepts, type ObjectDefinition } from '../../guard/rules/object.js'
 import type { Policy, Role, Rule } from '../../guard/rules/policy.js'
 import { perOf } from '../../load/policy/per.js'
+import { variablesInRule } from '../../load/policy/variables.js'
 import { closureOf } from '../analysis/stranger.js'
-import { variablesInRule } from '../analysis/variables.js'
 import { firstFew, ruleInWords } from '../analysis/words.js'
 
 /** One note for each field that admits null and for which an allow rule says `'*'` alone. That may well be meant. */

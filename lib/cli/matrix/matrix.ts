@@ -16,9 +16,9 @@ import { findGain } from '../analysis/search/gain.js'
 import {
   FULL_ACCESS, NO_ACCESS, identityOf, policyFor, rightsOf, type Holder, type Rights
 } from '../analysis/search/rights.js'
+import { variablesInFields, variablesInRule } from '../../load/policy/variables.js'
 import { searchedRoutesOf, type SearchedRoute } from '../analysis/search/searched-route.js'
 import { UnnamedValues } from '../analysis/search/unnamed-values.js'
-import { variablesInFields, variablesInRule } from '../analysis/variables.js'
 import { targetInWords } from '../analysis/words.js'
 import { withinOwn } from './own-organisation.js'
 

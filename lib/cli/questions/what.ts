@@ -15,11 +15,11 @@ import type { Subject } from '../../guard/user/subject.js'
 import { judge } from '../../guard/verdict/judge.js'
 import { allows } from '../../guard/verdict/status.js'
 import { escapeSegment } from '../../load/policy/read-pattern.js'
+import { textOfStep } from '../../load/policy/variables.js'
 import { objectsToCome } from '../analysis/computed.js'
 import { ascending, greatest } from '../analysis/lists.js'
 import { withMountsApplied } from '../analysis/mounts.js'
 import { UNNAMED, matchFor, regionInWords, regionsOf, type Region } from '../analysis/region.js'
-import { textOfStep } from '../analysis/variables.js'
 import { constraintsInWords } from '../analysis/words.js'
 
 /** Methods that are open on a part of a route. */

@@ -1,5 +1,5 @@
 import { fold } from '../../../guard/rules/text.js'
-import { isId } from '../variables.js'
+import { isId } from '../../../load/policy/variables.js'
 import { ANY, type HeldPattern, type Slot } from './held-pattern.js'
 
 // A list of slots is a class of resources. These functions cut a class down to what a pattern covers of it.

@@ -7,8 +7,8 @@ import type { Identity } from '../../../guard/user/identity.js'
 import type { Subject } from '../../../guard/user/subject.js'
 import { judge } from '../../../guard/verdict/judge.js'
 import type { Verdict } from '../../../guard/verdict/status.js'
+import { isId } from '../../../load/policy/variables.js'
 import { greatest } from '../lists.js'
-import { isId } from '../variables.js'
 import { EVERYTHING, heldPatternsOf, type HeldPattern, type IsFree } from './held-pattern.js'
 
 /**

@@ -1,68 +1,85 @@
 import type { FastifyBaseLogger } from 'fastify'
-import type { Policy } from '../guard/rules/policy.js'
-import { Engine, type Slips } from '../guard/user/engine.js'
-import type { Identity } from '../guard/user/identity.js'
-import type { Subject } from '../guard/user/subject.js'
-import { hasValueFor, perOf } from '../load/policy/per.js'
+import { quote } from '../errors.js'
+import { valuesIn, type Policy, type Role, type RoleAssignment, type Variables } from '../guard/rules/policy.js'
+import type { Slips } from '../guard/user/engine.js'
+import type { RolesKey } from '../guard/user/identity.js'
+import { isWildcard, unusedValueWarning, wildcardWarning } from '../load/policy/likely-mistakes.js'
+import { assignmentToWrite, valuesNeededBy, type NeededValue } from '../load/policy/per.js'
+import { VariableUses } from '../load/policy/variable-uses.js'
 
+/** Of each kind, so that a flood of one kind cannot hide another. */
 const MOST_WARNINGS = 1000
 const MOST_SHOWN = 20
 
-const UNKNOWN_ROLE = 'an identity has a role that the policy lacks; it is ignored'
-const NO_VALUE = 'an identity has a role that is held per a variable, with no value for it; ' +
-  'its allow rules then cover nothing, and its deny rules hold everywhere'
+const UNKNOWN_ROLE = {
+  roles: 'an identity has a role that the policy lacks; it is ignored',
+  limitedTo: 'an identity\'s "limitedTo" has a role that the policy lacks; it is ignored, and so are any deny rules ' +
+    'that it had. If the role was renamed, the key may now do more than it should, so give the key the new name'
+}
 const SIMILAR_ID = 'an id differs from a listed user\'s only in letter case; ' +
   'it holds none of that user\'s roles or deny rules'
+const WITH_NO_VALUE = 'its allow rules give nothing, and its deny rules apply for every value'
+const WITH_EMPTY_LIST = 'an empty list matches nothing, so its allow rules give nothing, and its deny rules deny nothing'
 
-/** An engine that warns of each slip in an identity, once under its policy. */
-export function engineLoggingTo (log: FastifyBaseLogger, policy: Policy): Engine {
-  const hasPer = [...policy.roles.values()].some(role => perOf(role) !== undefined)
-  return hasPer ? new EngineWithPer(policy, log) : new Engine(policy, { slips: slipsLoggedTo(log) })
-}
-
-/** It judges as any other. */
-class EngineWithPer extends Engine {
+/** Logs what is probably a mistake in an identity. Each mistake is logged once for each policy that is loaded. */
+export class IdentityWarnings implements Slips {
   readonly #log: FastifyBaseLogger
-  readonly #warned = new Set<string>()
+  readonly #uses: VariableUses
+  readonly #needed: ReadonlyMap<Role, readonly NeededValue[]>
+  readonly #warned = new Map<string, Set<string>>()
 
-  constructor (policy: Policy, log: FastifyBaseLogger) {
-    super(policy, { slips: slipsLoggedTo(log) })
+  constructor (log: FastifyBaseLogger, { roles }: Policy) {
     this.#log = log
+    this.#uses = new VariableUses(roles)
+    this.#needed = valuesNeededBy(roles)
   }
 
-  override subject (identity: Identity | undefined): Subject {
-    const subject = super.subject(identity)
-    this.#warnOfMissingValues(subject)
-    if (subject.limit !== undefined) this.#warnOfMissingValues(subject.limit)
-    return subject
+  unknownRoles (names: readonly string[], key: RolesKey): void {
+    // A token may bring hundreds. Those not seen before share one line.
+    const roles = names.filter(name => this.#isNew(key, name))
+    if (roles.length === 0) return
+    this.#log.warn({ role: roles[0], roles: roles.slice(0, MOST_SHOWN), count: roles.length }, UNKNOWN_ROLE[key])
   }
 
-  #warnOfMissingValues ({ identity, inForce }: Subject): void {
-    for (const { role, assignments } of inForce) {
-      const per = perOf(role)
-      if (per === undefined || assignments.every(variables => hasValueFor(per, variables))) continue
-      if (isNew(this.#warned, role.name)) this.#log.warn({ user: identity?.id, role: role.name, per }, NO_VALUE)
+  similarId (user: string, listed: string): void {
+    if (this.#isNew('id', user)) this.#log.warn({ user, listed }, SIMILAR_ID)
+  }
+
+  assignments (assignments: readonly RoleAssignment[], user: string): void {
+    for (const assignment of assignments) {
+      if (assignment.with !== undefined) this.#checkGivenValues(assignment.role, assignment.with, user)
+      if (this.#needed.size > 0) this.#checkNeededValues(assignment, user)
     }
   }
-}
 
-function slipsLoggedTo (log: FastifyBaseLogger): Slips {
-  const warned = { roles: new Set<string>(), ids: new Set<string>() }
-  return {
-    unknownRoles (names) {
-      // A token may bring hundreds. Those not seen before share one line.
-      const roles = names.filter(name => isNew(warned.roles, name))
-      if (roles.length === 0) return
-      log.warn({ role: roles[0], roles: roles.slice(0, MOST_SHOWN), count: roles.length }, UNKNOWN_ROLE)
-    },
-    similarId (user, listed) {
-      if (isNew(warned.ids, user)) log.warn({ user, listed }, SIMILAR_ID)
+  #checkGivenValues (role: Role, variables: Variables, user: string): void {
+    for (const name of Object.keys(variables)) {
+      if (!this.#uses.isUsedBy(role, name)) {
+        if (!this.#isNew('unused', `${role.name} ${name}`)) continue
+        this.#log.warn({ user, role: role.name }, `in an identity, ${unusedValueWarning(role.name, name)}`)
+      } else if (variables[name]!.some(isWildcard) && this.#isNew('wildcard', `${role.name} ${name}`)) {
+        this.#log.warn({ user, role: role.name }, `in an identity, ${wildcardWarning(name)}`)
+      }
     }
   }
-}
 
-function isNew (warned: Set<string>, name: string): boolean {
-  if (warned.has(name) || warned.size >= MOST_WARNINGS) return false
-  warned.add(name)
-  return true
+  #checkNeededValues ({ role, with: variables }: RoleAssignment, user: string): void {
+    for (const { name, perRole } of this.#needed.get(role) ?? []) {
+      const values = valuesIn(variables, name)
+      if (values !== undefined && values.length > 0) continue
+      if (!this.#isNew(values === undefined ? 'missing' : 'empty', perRole.name)) continue
+      const message = `an identity has the role ${quote(perRole.name)}, which is held per ${name}, with no value for ` +
+        `${name}; ${values === undefined ? WITH_NO_VALUE : WITH_EMPTY_LIST}. Write ${assignmentToWrite(role, name)}, ` +
+        'with text or a number as the value'
+      this.#log.warn({ user, role: perRole.name, per: name }, message)
+    }
+  }
+
+  #isNew (kind: string, name: string): boolean {
+    if (!this.#warned.has(kind)) this.#warned.set(kind, new Set())
+    const warned = this.#warned.get(kind)!
+    if (warned.has(name) || warned.size >= MOST_WARNINGS) return false
+    warned.add(name)
+    return true
+  }
 }

@@ -2,27 +2,25 @@ import { quote } from '../errors.js'
 import type { Term } from '../guard/rules/field.js'
 import { isRounded } from '../guard/rules/number.js'
 import type { ObjectDefinition } from '../guard/rules/object.js'
-import type { ObjectRule, Policy, ResourceRule } from '../guard/rules/policy.js'
+import type { ObjectRule, Policy, ResourceRule, Warning } from '../guard/rules/policy.js'
 import { isStandard, passesUnchanged, type StandardSchema } from '../guard/rules/standard-schema.js'
 import { branchesOf, openTypesOf } from '../load/policy/branches.js'
 import { givenJsonSchemaOf } from '../load/policy/json-schema.js'
 import { formMeantBy, formMeantByEnd } from '../load/policy/lookalikes.js'
 
-export interface Lookalike { place: string, message: string }
-
 /** Each value in the policy's rules that reads as an operator, but is text. */
-export function * lookalikesIn ({ roles }: Policy): Generator<Lookalike> {
+export function * lookalikesIn ({ roles }: Policy): Generator<Warning> {
   for (const { resourceRules, objectRules } of roles.values()) {
     for (const rule of resourceRules) if (rule.pattern.source.includes('/!')) yield inPattern(rule)
     for (const rule of objectRules) yield * inFields(rule)
   }
 }
 
-function inPattern ({ place, pattern }: ResourceRule): Lookalike {
+function inPattern ({ place, pattern }: ResourceRule): Warning {
   return { place, message: `the "!" in ${quote(pattern.source)} is text, not an operator; allow the whole and deny the part, or write %21 for the character` }
 }
 
-function * inFields ({ place, fields }: ObjectRule): Generator<Lookalike> {
+function * inFields ({ place, fields }: ObjectRule): Generator<Warning> {
   for (const [name, { terms }] of fields) {
     for (const [text, form] of terms.flatMap(formsMeantBy)) {
       if (form !== undefined) yield { place, message: `${quote(text)} in the field ${quote(name)} is text, not an operator; if the operator is meant, write ${form}` }
@@ -41,7 +39,7 @@ function formsMeantBy (term: Term): Array<[text: string, form: string | undefine
 const TIME_FORMATS: unknown[] = ['date', 'time', 'date-time', 'iso-time', 'iso-date-time']
 
 /** Each field of a rule that may well be right, but more likely compares otherwise than its author thinks. */
-export function * comparisonsIn ({ roles }: Policy, objects: readonly ObjectDefinition[]): Generator<Lookalike> {
+export function * comparisonsIn ({ roles }: Policy, objects: readonly ObjectDefinition[]): Generator<Warning> {
   for (const { place, object, fields } of [...roles.values()].flatMap(({ objectRules }) => objectRules)) {
     const schemas = objects.find(({ name }) => name === object)!.fields
     for (const [name, { ranges, terms, generous }] of fields) {

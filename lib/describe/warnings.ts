@@ -5,12 +5,14 @@ import { contains, parentOf } from '../guard/hooks/scopes.js'
 import { hasOwnPrefix } from '../guard/hooks/siblings.js'
 import { Route } from '../guard/request/route.js'
 import { segmentsOf } from '../guard/request/unrouted.js'
+import type { Warning } from '../guard/rules/policy.js'
 import { routeListOf } from './app-routes.js'
 import { describeRule } from './decision.js'
 import { guardsSharingPolicy } from './manifest.js'
+import { misplacedPer } from './misplaced-per.js'
 import { uncheckedPer } from './unchecked-per.js'
 import { unmatchedRules } from './unmatched.js'
-import { comparisonsIn, lookalikesIn, uselessFieldsOf, type Lookalike } from './value-warnings.js'
+import { comparisonsIn, lookalikesIn, uselessFieldsOf } from './value-warnings.js'
 
 // What is valid but probably not meant. Each kind gets one line, however often it occurs.
 
@@ -54,14 +56,16 @@ export function warnOfPolicy (guard: Guard): void {
     .map(({ message }) => message)
   if (unchecked.length > 0) log.warn({ count: unchecked.length, routes: unchecked.slice(0, MOST_SHOWN) }, unchecked[0])
 
+  warnOfValues(misplacedPer(policy, routes), log)
+  warnOfValues(policy.warnings, log)
   warnOfValues(lookalikesIn(policy), log)
   warnOfValues(comparisonsIn(policy, guard.settings.objects), log)
 }
 
-function warnOfValues (found: Iterable<Lookalike>, log: FastifyBaseLogger): void {
+function warnOfValues (found: Iterable<Warning>, log: FastifyBaseLogger): void {
   const values = []
-  for (const lookalike of found) {
-    if (values.push(lookalike) === MOST_SHOWN) break
+  for (const warning of found) {
+    if (values.push(warning) === MOST_SHOWN) break
   }
   if (values.length > 0) log.warn({ values }, `${values[0]!.place}: ${values[0]!.message}`)
 }

@@ -1,16 +1,24 @@
 import { types } from 'node:util'
-import { hasLimit, listOfOne, type Identity, type Value } from '../guard/user/identity.js'
+import { hasLimit, listOfOne, type Assignment, type Identity, type Value } from '../guard/user/identity.js'
+
+/** An assignment as an app may give it. `null` is no start or no end, and a `Date` is that very moment. */
+interface GivenAssignment extends Omit<Assignment, 'from' | 'until'> {
+  from?: string | Date | null | undefined
+  until?: string | Date | null | undefined
+}
+
+type GivenRoles = ReadonlyArray<string | GivenAssignment> | string
 
 /** An identity as an app may give it. */
 export interface GivenIdentity {
   /** Text, or a positive integer. */
   id: string | number
   /** A list, or the name of one role. */
-  roles?: Identity['roles'] | string
+  roles?: GivenRoles | undefined
   /** Leave a missing one `undefined`. An empty list is not missing, and switches off a deny rule that uses it. */
   attributes?: Record<string, Value | readonly Value[] | undefined> | undefined
   /** The request may do only what the user may and these roles allow. Leave the member out for no limit. */
-  limitedTo?: NonNullable<Identity['limitedTo']>
+  limitedTo?: GivenRoles
 }
 
 type Members = Record<PropertyKey, unknown>

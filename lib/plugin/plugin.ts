@@ -4,7 +4,7 @@ import { onFailedAssert } from '../ask/assert.js'
 import { UserProfile, type Profile } from '../ask/profile.js'
 import { routeListOf } from '../describe/app-routes.js'
 import type { Decision } from '../describe/decision.js'
-import { engineLoggingTo } from '../describe/identity-warnings.js'
+import { IdentityWarnings } from '../describe/identity-warnings.js'
 import { RequestLog } from '../describe/log.js'
 import { describeRoutes } from '../describe/openapi.js'
 import { warnOfPolicy, warnOfSettings } from '../describe/warnings.js'
@@ -12,6 +12,7 @@ import { Guard } from '../guard/hooks/guard.js'
 import { addHooks, visitOf } from '../guard/hooks/hooks.js'
 import { rootOf } from '../guard/hooks/scopes.js'
 import { join } from '../guard/hooks/siblings.js'
+import { Engine } from '../guard/user/engine.js'
 import { Keeper } from '../load/sources/keeper.js'
 import { addressOf, openSource } from '../load/sources/open.js'
 import { internalsOf, kHasCredentials, type Authenticator, type Internals } from '../logon/authenticator.js'
@@ -53,7 +54,7 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
 
   let isReady = false
   const keeper = new Keeper(openSource(settings.policy, settings.watch, log), settings.objects, log, policy => {
-    guard.engine = engineLoggingTo(log, policy)
+    guard.engine = new Engine(policy, { slips: new IdentityWarnings(log, policy) })
     if (isReady) warnOfPolicy(guard)
   })
   scope.addHook('onClose', await start(scope, keeper, authenticators))

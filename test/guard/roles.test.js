@@ -134,6 +134,12 @@ t.test('malformed roles are a fault, since skipping one would skip its deny rule
     ...[
       'reader censor', 'reader,censor', 'reader;censor', 'reader|censor', '[censor]', '"censor"', ' censor'
     ].map(text => [text, 'may be a list']),
+    ...['reader,censor', 'reader, censor', '{reader,censor}', '["censor"]', 'censor|cafe\u0301'].flatMap(role => [
+      [['left', role], 'may be a list of roles'], [[{ role, with: { org: 1 } }], 'may be a list of roles']
+    ]),
+    ...['reader censor', 'censor  '].map(role => [[{ role }], 'give each role as an item of its own']),
+    [[{ role: 'publisher', channelId: 1 }], /unknown key "channelId".* under "with"/],
+    [[{ role: 'reader', until: new Date(NaN).toString() }], '"Invalid Date" is not a date'],
     [[7], 'each role must be a name'],
     [[{ name: 'censor' }], 'each role must be a name'],
     [[{ role: 'reader', untill: '2001-01-01' }], 'unknown key "untill"'],
@@ -171,4 +177,29 @@ t.test('among many assignments, the one that covers the resource is found', asyn
   const barred = { id: 'ben', roles: ['reader', ...held('barred', pairs)] }
   t.equal(await answerTo(app, 'GET /o/a/y', barred), '403', 'though only another one names that team')
   t.equal(await answerTo(app, 'GET /o/c/y', barred), '200')
+})
+
+t.test('a name with separators is ignored unless each of its parts is a role', async t => {
+  const app = await channels(t, {})
+  for (const role of ['cn=a,ou=b', 'censor,stranger', ',']) {
+    t.equal(app.reason({ id: 'ana', roles: ['reader', role, { role }] }, 'secret'), 'allowed', role)
+  }
+  t.equal(app.reason({ id: 'ana', roles: ['reader', 'reader censor'] }, 'secret'), 'allowed', 'a group may have a space')
+  t.throws(() => app.reason({ id: 'ana', limitedTo: [{ role: 'reader,censor' }] }, 1), /in "limitedTo" names no role/)
+})
+
+t.test('"from" and "until" may be null or a Date, as a database gives them', async t => {
+  const app = await channels(t, {})
+  const [past, future] = [-60_000, 60_000].map(offset => new Date(Date.now() + offset))
+  for (const [period, reason] of [
+    [{ from: null, until: null }, 'allowed'], [{ from: past, until: future }, 'allowed'],
+    [{ from: null, until: past }, 'expired'], [{ from: future, until: null }, 'expired']
+  ]) {
+    const held = [{ role: 'reader', ...period }]
+    t.equal(app.reason({ id: 'ana', roles: held }, 1), reason, JSON.stringify(period))
+    t.equal(app.reason({ id: 'ana', roles: ['reader'], limitedTo: held }, 1), reason)
+  }
+  for (const until of [new Date(NaN), 0, false, '']) {
+    t.throws(() => app.reason({ id: 'ana', roles: [{ role: 'reader', until }] }, 1), { code: 'FST_AUTHORITY_INVALID_IDENTITY' })
+  }
 })

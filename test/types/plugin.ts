@@ -134,3 +134,10 @@ app.setErrorHandler<FastifyError>(async error => {
   typeOf(error.decision).is<Decision | undefined>()
   typeOf(error.decision?.limited).is<true | undefined>()
 })
+
+// An assignment may have the dates that a database gives.
+declare const membership: { role: string, from: Date, until: Date | null }
+bearer({ realm: 'shop', verify: () => ({ id: 'ana', roles: [membership], limitedTo: [membership] }) })
+export const fromTable: Authenticator = { challenge: 'Test', identify: async () => ({ id: 'ana', roles: [membership] }) }
+// @ts-expect-error a number is no time
+bearer({ realm: 'shop', verify: () => ({ id: 'ana', roles: [{ role: 'admin', until: 5 }] }) })

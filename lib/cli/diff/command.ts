@@ -64,7 +64,7 @@ async function run (oldFile: string, newFile: string, options: Options): Promise
 /** Nothing says which roles serve in `limitedTo`, so what a role gains only as a limit is no difference, but a note. */
 function limitNotes (before: Policy, after: Policy, routes: Routes, at: number): string[] {
   if (!routes.all.some(bindsOnlyLimits)) return []
-  const rolesAlone = ({ roles }: Policy): Policy => ({ roles, users: new Map(), everyone: [], visitors: [] })
+  const rolesAlone = ({ roles }: Policy): Policy => ({ roles, users: new Map(), everyone: [], visitors: [], warnings: [] })
   const differences = diff(rolesAlone(before), rolesAlone(after), asLimitMeets(routes, bindsOnlyLimits), at)
   return differences.flatMap(({ names: [name], access }) => {
     const gained = access.filter(({ change }) => change === 'gained' || change === 'undenied')

@@ -1,5 +1,7 @@
 import { realpathSync } from 'node:fs'
 import type { Command } from 'commander'
+import { misplacedPer } from '../../describe/misplaced-per.js'
+import { comparisonsIn } from '../../describe/value-warnings.js'
 import { printable } from '../../errors.js'
 import type { Policy } from '../../guard/rules/policy.js'
 import type { Fault } from '../../load/text/faults.js'
@@ -14,7 +16,7 @@ import { paint, print, printJson, printNotes } from '../output.js'
 import { readPolicy } from '../policy-file.js'
 import { rolesIn } from '../token.js'
 import { lint } from './lint.js'
-import { comparisonNotes, nullNotes, partlyConfinedNotes, uncheckedPerNotes } from './notes.js'
+import { asNotes, nullNotes, partlyConfinedNotes, uncheckedPerNotes } from './notes.js'
 import { lostRightNotes } from './visitors.js'
 import type { Warning } from './warning.js'
 
@@ -81,12 +83,13 @@ async function examine (file: string, options: Options): Promise<LintResult> {
 }
 
 function notesOn (policy: Policy, app: App | undefined): string[] {
-  const ofPolicy = [...partlyConfinedNotes(policy), ...lostRightNotes(policy, app?.routes)]
+  const ofPolicy = [...asNotes(policy.warnings), ...partlyConfinedNotes(policy), ...lostRightNotes(policy, app?.routes)]
   if (app === undefined) return ofPolicy
   return [
     ...middlewareNotes(app.routes),
     ...nullNotes(policy, app.objects),
-    ...comparisonNotes(policy, app.objects),
+    ...asNotes(comparisonsIn(policy, app.objects)),
+    ...asNotes(misplacedPer(policy, app.routes.all)),
     ...uncheckedPerNotes(policy, app.routes),
     ...ofPolicy,
     ...unguardedNotes(app),

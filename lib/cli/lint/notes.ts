@@ -1,9 +1,8 @@
 import { uncheckedPer } from '../../describe/unchecked-per.js'
-import { comparisonsIn } from '../../describe/value-warnings.js'
 import { quote } from '../../errors.js'
 import type { Routes } from '../../guard/request/router.js'
 import { accepts, type ObjectDefinition } from '../../guard/rules/object.js'
-import type { Policy, Role, Rule } from '../../guard/rules/policy.js'
+import type { Policy, Role, Rule, Warning } from '../../guard/rules/policy.js'
 import { perOf } from '../../load/policy/per.js'
 import { variablesInRule } from '../../load/policy/variables.js'
 import { closureOf } from '../analysis/stranger.js'
@@ -24,8 +23,9 @@ export function nullNotes ({ roles }: Policy, objects: readonly ObjectDefinition
   }))
 }
 
-export function comparisonNotes (policy: Policy, objects: readonly ObjectDefinition[]): string[] {
-  return Array.from(comparisonsIn(policy, objects), ({ place, message }) => `At ${place}, ${message}.`)
+/** What the server logs as a warning is only a note here, so that a `lint --strict` that has passed goes on passing. */
+export function asNotes (warnings: Iterable<Warning>): string[] {
+  return Array.from(warnings, ({ place, message }) => `At ${place}, ${message}${message.endsWith('?') ? '' : '.'}`)
 }
 
 /** With the organisation in the path, a rule confines the request. But another organisation's role may pass the check. */

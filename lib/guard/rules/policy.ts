@@ -58,12 +58,17 @@ export interface User {
   locked: boolean
 }
 
+/** Something that is valid, but probably not what its author meant. */
+export interface Warning { place: string, message: string }
+
 export interface Policy {
   roles: ReadonlyMap<string, Role>
   everyone: RoleAssignment[]
   /** The roles of a request with no logon. They count only on a route that takes visitors. */
   visitors: RoleAssignment[]
   users: ReadonlyMap<string, User>
+  /** What loading noticed, for the log and for `lint`. No verdict depends on it. */
+  warnings: readonly Warning[]
 }
 
 export function coversMethod ({ methods }: ResourceRule, method: string): boolean {

@@ -1,15 +1,16 @@
 import { getHeapStatistics } from 'node:v8'
 import type { Policy, Role, RoleAssignment, User } from '../rules/policy.js'
-import { compose } from '../rules/text.js'
 import { Holding, holdingsOf } from './holding.js'
-import { hasLimit, readRoles, refuseMisspeltLimit, type Identity } from './identity.js'
+import { hasLimit, readRoles, refuseMisspeltLimit, type Identity, type RolesKey } from './identity.js'
 import { Plans } from './plans.js'
 import { SimilarIds } from './similar-ids.js'
 import { NOBODY, type Subject } from './subject.js'
 
 /** Is told of what in an identity is probably a slip. No verdict depends on it. */
 export interface Slips {
-  unknownRoles: (names: readonly string[]) => void
+  unknownRoles: (names: readonly string[], key: RolesKey) => void
+  /** Is shown every assignment that an identity brings. */
+  assignments: (assignments: readonly RoleAssignment[], user: string) => void
   similarId: (id: string, listed: string) => void
 }
 
@@ -69,7 +70,7 @@ export class Engine {
   }
 
   #limitOf (identity: Identity, { locked, attributes }: Subject): Subject {
-    const { inForce, lapsed } = this.#hold(this.#readRoles('limitedTo', identity.limitedTo))
+    const { inForce, lapsed } = this.#hold(this.#readRoles('limitedTo', identity.limitedTo, identity.id))
     return { identity, locked, attributes, inForce, lapsed, isLimit: true }
   }
 
@@ -78,7 +79,7 @@ export class Engine {
     const { locked, attributes, inForce, lapsed } = this.#kept(id) ?? this.#lookUp(id)
     if (roles === undefined || roles === null) return { identity, locked, attributes, inForce, lapsed }
 
-    const brought = this.#hold(this.#readRoles('roles', roles))
+    const brought = this.#hold(this.#readRoles('roles', roles, id))
     return {
       identity,
       locked,
@@ -138,14 +139,10 @@ export class Engine {
   }
 
   /** A token may bring groups that the policy lacks. Those are passed over. */
-  #readRoles (key: 'roles' | 'limitedTo', given: unknown): RoleAssignment[] {
-    const unknown: string[] = []
-    const assignments = readRoles(key, given, name => {
-      const role = this.policy.roles.get(name) ?? this.policy.roles.get(compose(name))
-      if (role === undefined) unknown.push(name)
-      return role
-    })
-    if (unknown.length > 0) this.#slips?.unknownRoles(unknown)
+  #readRoles (key: RolesKey, given: unknown, user: string): RoleAssignment[] {
+    const { assignments, unknown } = readRoles(key, given, this.policy.roles)
+    if (unknown.length > 0) this.#slips?.unknownRoles(unknown, key)
+    this.#slips?.assignments(assignments, user)
     return assignments
   }
 

@@ -1,7 +1,8 @@
 import { InvalidIdentity, quote } from '../../errors.js'
 import { isRecord } from '../helpers.js'
 import { isRounded } from '../rules/number.js'
-import type { Role, RoleAssignment, Variables } from '../rules/policy.js'
+import type { Policy, Role, RoleAssignment, Variables } from '../rules/policy.js'
+import { compose } from '../rules/text.js'
 import { readTime } from '../rules/time.js'
 import { fixed } from '../rules/variable.js'
 
@@ -43,7 +44,9 @@ export function refuseMisspeltLimit (identity: object): void {
 
 const MOST_ROLES = 10_000
 const ASSIGNMENT_KEYS = ['role', 'with', 'from', 'until']
-/** White space, a bracket, a quote or a separator. */
+/** A bracket, a quote or a separator. */
+const PUNCTUATION = /[()[\]{}<>"'`,;|]/
+/** The same, or white space. */
 const SIGN_OF_A_LIST = /[\s()[\]{}<>"'`,;|]/
 
 const loneRoles = new WeakSet<readonly unknown[]>()
@@ -56,13 +59,15 @@ export function listOfOne (text: string): string[] {
   return roles
 }
 
+export type RolesKey = 'roles' | 'limitedTo'
+
 /**
- * The assignments that come with an identity, but for those whose role `roleNamed` does not know.
+ * The assignments that come with an identity, and the names in it that the policy lacks.
  * Malformed ones are refused, not skipped: a skipped role would take its deny rules with it.
  */
 export function readRoles (
-  key: 'roles' | 'limitedTo', given: unknown, roleNamed: (name: string) => Role | undefined
-): RoleAssignment[] {
+  key: RolesKey, given: unknown, known: Policy['roles']
+): { assignments: RoleAssignment[], unknown: string[] } {
   const roles = typeof given === 'string' ? listOfOne(given) : given
   if (!Array.isArray(roles)) throw new InvalidIdentity(`"${key}" must be an array, or the name of one role`)
   if (roles.length > MOST_ROLES) {
@@ -70,14 +75,35 @@ export function readRoles (
   }
 
   const assignments: RoleAssignment[] = []
+  const unknown: string[] = []
   for (const each of roles as unknown[]) {
     const { role: name, with: variables, from, until } = readAssignment(each)
-    const role = roleNamed(name)
-    if (role !== undefined) assignments.push({ role, with: variables, from, until, place: undefined })
+    const role = roleNamed(name, known)
+    if (role !== undefined) {
+      assignments.push({ role, with: variables, from, until, place: undefined })
+      continue
+    }
+    // A plain name may be a token's group, such as "Billing Admin", so there a space does not make a list.
+    if (isListOfRoles(name, typeof each === 'string' ? PUNCTUATION : SIGN_OF_A_LIST, known)) {
+      throw new InvalidIdentity(`${quote(name)} in "${key}" names no role, but may be a list of roles; ` +
+        'give each role as an item of its own, with nothing around its name')
+    }
+    unknown.push(name)
   }
   const mayBeList = assignments.length === 0 && loneRoles.has(roles) && SIGN_OF_A_LIST.test(roles[0] as string)
   if (mayBeList) throw new InvalidIdentity(`"${key}" is text that names no role and may be a list; give an array`)
-  return assignments
+  return { assignments, unknown }
+}
+
+function roleNamed (name: string, known: Policy['roles']): Role | undefined {
+  return known.get(name) ?? known.get(compose(name))
+}
+
+/** Whether every part of a name is a role, as in `billing,frozen`. A group such as `cn=a,ou=b` is not such a list. */
+function isListOfRoles (name: string, separator: RegExp, known: Policy['roles']): boolean {
+  if (!separator.test(name)) return false
+  const parts = name.split(separator).map(part => part.trim()).filter(part => part !== '')
+  return parts.length > 0 && parts.every(part => roleNamed(part, known) !== undefined)
 }
 
 type NamedAssignment = Pick<RoleAssignment, 'with' | 'from' | 'until'> & { role: string }
@@ -88,7 +114,10 @@ export function readAssignment (given: unknown): NamedAssignment {
     throw new InvalidIdentity('each role must be a name, or an assignment with a "role"')
   }
   const unknown = Object.keys(given).find(key => !ASSIGNMENT_KEYS.includes(key))
-  if (unknown !== undefined) throw new InvalidIdentity(`unknown key ${quote(unknown)} in an assignment`)
+  if (unknown !== undefined) {
+    throw new InvalidIdentity(`unknown key ${quote(unknown)} in an assignment; its keys are role, with, from and until. ` +
+      'Put a value for a $role. variable under "with", as in { role: "admin", with: { org: 7 } }')
+  }
   return {
     role: given.role,
     with: given.with === undefined ? undefined : readVariables(given.with),
@@ -97,9 +126,13 @@ export function readAssignment (given: unknown): NamedAssignment {
   }
 }
 
+/** A database gives `null` for no start or end, and a `Date` for a time. */
 function readEdge (given: unknown, edge: 'from' | 'until'): number | undefined {
+  if (given === undefined || given === null) return undefined
+  const time = Object.prototype.toString.call(given) === '[object Date]' ? (given as Date).getTime() : NaN
+  if (!Number.isNaN(time)) return time
   try {
-    return given === undefined ? undefined : readTime(String(given), edge)
+    return readTime(String(given), edge)
   } catch (error) {
     throw new InvalidIdentity(`in an assignment, ${(error as Error).message}`)
   }

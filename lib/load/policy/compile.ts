@@ -8,10 +8,14 @@ import {
   child, entries, isYes, items, mapDefined, refuseBareList, scalars, treeOf, type Node, type Scalar
 } from '../text/tree.js'
 import { readYaml } from '../text/yaml.js'
+import {
+  idWithPointWarning, isIdWithPoint, isWildcard, unusedValueWarning, wildcardWarning
+} from './likely-mistakes.js'
 import { readPer, refuseUnconfined, valueChecker } from './per.js'
 import { policySchema } from './policy-schema.js'
 import { readWrittenAssignment, readWrittenVariables } from './read-assignment.js'
 import { addRules, countRules, type Objects } from './read-rules.js'
+import { VariableUses } from './variable-uses.js'
 
 /** A policy as someone wrote it: YAML or JSON text with the name that places in it go by, or an object. */
 export type Written = { name: string, text: string } | { document: unknown }
@@ -33,12 +37,13 @@ export function compilePolicy (written: Written, objects: Objects): Policy {
   if (child(root, 'roles')?.kind !== 'mapping') faults.throwIfAny()
 
   const roles = readRoles(child(root, 'roles'), objects, faults)
-  const readAssignments = assignmentReader(roles, faults)
+  const uses = new VariableUses(roles, () => faults.step())
+  const readAssignments = assignmentReader(roles, uses, faults)
   const everyone = readAssignments(child(root, 'everyone'))
   const visitors = readAssignments(child(root, 'visitors'))
-  const users = readUsers(child(root, 'users'), readAssignments, faults)
+  const users = readUsers(child(root, 'users'), readAssignments, uses, faults)
   faults.throwIfAny()
-  return { roles, everyone, visitors, users }
+  return { roles, everyone, visitors, users, warnings: faults.warnings }
 }
 
 function readRoles (node: Node | undefined, objects: Objects, faults: Faults): Policy['roles'] {
@@ -106,19 +111,24 @@ function findCycles (roles: Policy['roles'], faults: Faults): void {
   }
 }
 
-function readUsers (node: Node | undefined, readAssignments: AssignmentReader, faults: Faults): Policy['users'] {
+function readUsers (
+  node: Node | undefined, readAssignments: AssignmentReader, uses: VariableUses, faults: Faults
+): Policy['users'] {
   const users = new Map<string, User>()
   if (node?.kind !== 'mapping') return users
-  node.keys.forEach((id, index) => users.set(id.text, readUser(node.values[index]!, readAssignments, faults)))
+  node.keys.forEach((id, index) => {
+    if (isIdWithPoint(id)) faults.warn(id.at, idWithPointWarning(id))
+    users.set(id.text, readUser(node.values[index]!, readAssignments, uses, faults))
+  })
   return users
 }
 
-function readUser (node: Node, readAssignments: AssignmentReader, faults: Faults): User {
+function readUser (node: Node, readAssignments: AssignmentReader, uses: VariableUses, faults: Faults): User {
   faults.step()
   if (node.kind !== 'mapping') return { assignments: readAssignments(node), attributes: undefined, locked: false }
   const id = child(child(node, 'attributes'), 'id')
   if (id !== undefined) faults.add(id.at, '$user.id is always the user\'s id; give this attribute another name')
-  refuseSlips(node, 'attributes', faults)
+  checkVariables(node, 'attributes', uses, faults)
   return {
     assignments: readAssignments(child(node, 'roles')),
     attributes: readWrittenVariables(child(node, 'attributes'), faults),
@@ -126,7 +136,7 @@ function readUser (node: Node, readAssignments: AssignmentReader, faults: Faults
   }
 }
 
-function assignmentReader (roles: Policy['roles'], faults: Faults): AssignmentReader {
+function assignmentReader (roles: Policy['roles'], uses: VariableUses, faults: Faults): AssignmentReader {
   // Most assignments are a name alone, and all who hold a role so can share one.
   const plain = new Map<Role, RoleAssignment>()
   function readName (name: Scalar): RoleAssignment | undefined {
@@ -140,29 +150,40 @@ function assignmentReader (roles: Policy['roles'], faults: Faults): AssignmentRe
   return node => mapDefined(items(node), item => {
     faults.step()
     if (item.kind === 'list') return undefined
-    const assignment = item.kind === 'mapping' ? readHeldRole(item, roles, faults) : readName(item)
+    const assignment = item.kind === 'mapping' ? readHeldRole(item, roles, uses, faults) : readName(item)
     if (assignment !== undefined) checkValues(assignment, item.at)
     return assignment
   })
 }
 
-function readHeldRole (node: Node, roles: Policy['roles'], faults: Faults): RoleAssignment | undefined {
+function readHeldRole (
+  node: Node, roles: Policy['roles'], uses: VariableUses, faults: Faults
+): RoleAssignment | undefined {
   const { name, with: variables, from, until } = readWrittenAssignment(node, faults)
   if (from > until) faults.add(node.at, 'the assignment ends before it starts; swap "from" and "until"')
   const role = name && roleNamed(name, roles, faults)
-  refuseSlips(node, 'with', faults)
-  return role && { role, with: variables, from, until, place: faults.place(node.at) }
+  checkVariables(node, 'with', uses, faults)
+  if (role === undefined) return undefined
+  for (const [{ at, text }] of entries(child(node, 'with'))) {
+    if (!uses.isUsedBy(role, text)) faults.warn(at, unusedValueWarning(role.name, text))
+  }
+  return { role, with: variables, from, until, place: faults.place(node.at) }
 }
 
 /** Indented one step too far, these keys would pass for variables, and a lock or an end date would be lost. */
 const NOT_VARIABLES = ['locked', 'from', 'until']
 
-function refuseSlips (owner: Node, key: 'attributes' | 'with', faults: Faults): void {
+function checkVariables (owner: Node, key: 'attributes' | 'with', uses: VariableUses, faults: Faults): void {
+  const scope = key === 'with' ? 'role' : 'user'
   for (const [name, held] of entries(child(owner, key))) {
     if (NOT_VARIABLES.includes(name.text)) {
       faults.add(name.at, `"${name.text}" has no effect inside "${key}"; ` +
         'move it out, or give the variable another name')
     }
-    for (const value of scalars(held)) faults.attempt(value.at, () => refuseBareList(value))
+    for (const value of scalars(held)) {
+      faults.attempt(value.at, () => refuseBareList(value))
+      if (isWildcard(value.text)) faults.warn(value.at, wildcardWarning(name.text))
+      if (isIdWithPoint(value) && uses.isComparedAsId(scope, name.text)) faults.warn(value.at, idWithPointWarning(value))
+    }
   }
 }

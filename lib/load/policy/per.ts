@@ -2,15 +2,14 @@ import { quote } from '../../errors.js'
 import { append } from '../../guard/helpers.js'
 import type { Term } from '../../guard/rules/field.js'
 import { ANY, type Pattern, type Step } from '../../guard/rules/pattern.js'
-import {
-  valuesIn, type ObjectRule, type Policy, type Role, type RoleAssignment, type Variables
-} from '../../guard/rules/policy.js'
+import { valuesIn, type ObjectRule, type Policy, type Role, type RoleAssignment } from '../../guard/rules/policy.js'
 import type { Variable } from '../../guard/rules/variable.js'
 import type { At, Faults } from '../text/faults.js'
 import type { Scalar } from '../text/tree.js'
+import { includersOf, reachedFrom } from './role-graph.js'
 
-// `per: org` promises that no rule of a role reaches beyond the organisation that it is held for. Loading proves that,
-// and it changes no verdict.
+// `per: org` promises that every rule of a role names the organisation that the role is held for. Loading checks that.
+// It changes no verdict.
 
 const NAME = /^[\p{L}\p{M}\p{N}_]+$/u
 
@@ -45,20 +44,10 @@ function rolesByVariable (roles: Policy['roles']): Map<string, Role[]> {
   return byVariable
 }
 
-/** Each role that can be reached from some starts, with the start that leads to it. */
-function reachedFrom (starts: readonly Role[], next: (role: Role) => readonly Role[], faults: Faults): Map<Role, Role> {
-  const reached = new Map(starts.map(start => [start, start]))
-  for (const [role, start] of reached) {
-    faults.step()
-    for (const each of next(role)) if (!reached.has(each)) reached.set(each, start)
-  }
-  return reached
-}
-
 /** Notes each rule of a `per` role, or of a role that it includes, that is not confined. */
 export function refuseUnconfined (roles: Policy['roles'], faults: Faults): void {
   for (const [name, perRoles] of rolesByVariable(roles)) {
-    for (const [role, perRole] of reachedFrom(perRoles, ({ includes }) => includes, faults)) {
+    for (const [role, perRole] of reachedFrom(perRoles, ({ includes }) => includes, () => faults.step())) {
       const through = role === perRole ? '' : ` and includes ${quote(role.name)}`
       for (const rule of [...role.resourceRules, ...role.objectRules]) {
         const fault = 'pattern' in rule ? faultInPattern(rule.pattern, name) : faultInFields(rule, name)
@@ -88,33 +77,37 @@ function faultInFields ({ object, fields }: ObjectRule, name: string): string | 
   return isConfined ? undefined : `the field ${quote(name)} is not just $role.${name}; write that alone`
 }
 
-export function hasValueFor (name: string, variables: Variables | undefined): boolean {
-  return (valuesIn(variables, name) ?? []).length > 0
+/** An assignment needs a value for `name`, because its role is `perRole` or includes that. */
+export interface NeededValue { name: string, perRole: Role }
+
+export function valuesNeededBy (roles: Policy['roles'], step?: () => void): Map<Role, NeededValue[]> {
+  const needed = new Map<Role, NeededValue[]>()
+  const byVariable = rolesByVariable(roles)
+  if (byVariable.size === 0) return needed
+  const includers = includersOf(roles, step)
+  for (const [name, perRoles] of byVariable) {
+    for (const [role, perRole] of reachedFrom(perRoles, each => includers.get(each) ?? [], step)) {
+      append(needed, role, { name, perRole })
+    }
+  }
+  return needed
+}
+
+export function assignmentToWrite (role: Role, name: string): string {
+  return `{ role: ${quote(role.name)}, with: { ${name}: … } }`
 }
 
 /** Gives the function that notes an assignment which brings a `per` role with no value for its variable. */
 export function valueChecker (
   roles: Policy['roles'], faults: Faults
 ): (assignment: RoleAssignment, at: At) => void {
-  const byVariable = rolesByVariable(roles)
-  const includers = new Map<Role, Role[]>()
-  for (const role of byVariable.size === 0 ? [] : roles.values()) {
-    faults.step()
-    for (const included of role.includes) append(includers, included, role)
-  }
-  const needs = new Map<Role, Array<{ name: string, perRole: Role }>>()
-  for (const [name, perRoles] of byVariable) {
-    for (const [role, perRole] of reachedFrom(perRoles, each => includers.get(each) ?? [], faults)) {
-      append(needs, role, { name, perRole })
-    }
-  }
-
+  const needed = valuesNeededBy(roles, () => faults.step())
   return ({ role, with: variables }, at) => {
-    for (const { name, perRole } of needs.get(role) ?? []) {
-      if (hasValueFor(name, variables)) continue
+    for (const { name, perRole } of needed.get(role) ?? []) {
+      if ((valuesIn(variables, name) ?? []).length > 0) continue
       const through = role === perRole ? '' : ` includes ${quote(perRole.name)}, which`
       faults.add(at, `the role ${quote(role.name)}${through} is held per ${name}, but has no value for it here; ` +
-        `write { role: ${quote(role.name)}, with: { ${name}: … } }`)
+        `write ${assignmentToWrite(role, name)}`)
     }
   }
 }

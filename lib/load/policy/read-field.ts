@@ -10,6 +10,7 @@ import {
 } from '../text/tree.js'
 import { branchesOf, choicesOf, openTypesOf, takesFractions } from './branches.js'
 import { schemaInWords } from './json-schema.js'
+import { variableMeantBy, warningOfText } from './likely-mistakes.js'
 import { formMeantBy } from './lookalikes.js'
 import { readVariable } from './read-variable.js'
 
@@ -21,7 +22,11 @@ export function readField (node: Node, schema: object, isDeny: boolean, faults: 
   const nodes = written.kind === 'list' ? written.items : [written]
   const terms = mapDefined(nodes, item => {
     faults.step()
-    return faults.attempt(item.at, () => readTerm(item, schema, isNegated))
+    const term = faults.attempt(item.at, () => readTerm(item, schema, isNegated))
+    const isText = term?.kind === 'prefix' || (term?.kind === 'value' && typeof term.value === 'string')
+    const warning = isText ? warningOfText(item as Scalar) : undefined
+    if (warning !== undefined) faults.warn(item.at, warning)
+    return term
   })
   return new Field(terms, isNegated, isDeny)
 }
@@ -70,6 +75,8 @@ function readValue (scalar: Scalar, schema: object): string | number | boolean {
   if (hasLostDigits(scalar)) throw new Misread(`${text} is past 2^53, and may have lost digits; write it as text`)
   // A field of text takes 123 and true as typed.
   if (accepts(schema, text)) return text
+  const variable = variableMeantBy(text)
+  if (variable !== undefined) throw new Misread(`${quote(text)} is text, which does not fit this field; did you mean ${variable}?`)
   throw new Misread(`${quote(text)} does not fit this field's schema, ${schemaInWords(schema)}${hintFor(text, schema)}`)
 }
 

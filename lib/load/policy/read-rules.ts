@@ -5,6 +5,7 @@ import type { Effect, Role } from '../../guard/rules/policy.js'
 import { didYouMean, nearest } from '../suggestions.js'
 import type { Faults } from '../text/faults.js'
 import { child, entries, items, scalars, type Node } from '../text/tree.js'
+import { BARE_USER_ID, BARE_USER_ID_WARNING } from './likely-mistakes.js'
 import { readField } from './read-field.js'
 import { readPattern } from './read-pattern.js'
 
@@ -35,7 +36,9 @@ function addResourceRules (role: Role, effect: Effect, node: Node, faults: Fault
   const place = faults.place(node.at)
   for (const { at, text } of scalars(child(node, 'resource'))) {
     const pattern = faults.attempt(at, () => readPattern(text, effect === 'deny'))
-    if (pattern !== undefined) role.resourceRules.push({ effect, role: role.name, place, methods, pattern })
+    if (pattern === undefined) continue
+    if (pattern.steps.includes(BARE_USER_ID)) faults.warn(at, BARE_USER_ID_WARNING)
+    role.resourceRules.push({ effect, role: role.name, place, methods, pattern })
   }
 }
 

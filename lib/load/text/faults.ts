@@ -14,6 +14,7 @@ export interface Fault {
 
 /** An alias can repeat a fault a million times, and each time costs a search for a suggestion. */
 const MOST_REPEATS = 5000
+const MOST_WARNINGS = 100
 /** A step reads one text or pattern, and allocates some 60 KB at worst. */
 const STEPS_BETWEEN_LOOKS = 100
 /** An array or a Map is copied or grown in one go, which takes up to this much for each of its keys and values. */
@@ -39,6 +40,8 @@ export class Faults {
   readonly #name: string
   readonly #Failure: new (list: string) => Error
   readonly #found = new Map<string, Fault>()
+  /** By their message. */
+  readonly #warnings = new Map<string, Fault>()
   readonly #faultyPlaces = new Set<string>()
   readonly #faultyLines = new Set<number>()
   #lines = new Lines('')
@@ -85,6 +88,16 @@ export class Faults {
   addForLine (at: number, message: string): void {
     this.add(at, message)
     this.#faultyLines.add(this.#lines.lineOf(at))
+  }
+
+  /** Notes something that is valid, but probably not meant. Only the first place of each message is kept. */
+  warn (at: At, message: string): void {
+    if (this.#warnings.size >= MOST_WARNINGS || this.#warnings.has(message)) return
+    this.#warnings.set(message, { place: this.#spell(at), message })
+  }
+
+  get warnings (): Fault[] {
+    return [...this.#warnings.values()]
   }
 
   /** The result of `read`, or `undefined` after noting its `Misread`. It is a `step` too. */

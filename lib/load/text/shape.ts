@@ -123,7 +123,8 @@ function checkMapping (shape: Shape, node: Mapping, faults: Faults): void {
     } else {
       const known = [...properties.keys()]
       misspelt.push(nearest(key.text, known))
-      const hint = didYouMean(key.text, known, `; its keys are ${known.join(', ')}`)
+      const forVariables = properties.has('with') ? '. A value for a $role. variable goes under "with"' : ''
+      const hint = didYouMean(key.text, known, `; its keys are ${known.join(', ')}${forVariables}`)
       const misplaced = MISPLACED.get(`${key.text} in ${title}`)
       faults.addIfFirst(key.at, misplaced ?? `unknown key ${quote(key.text)} in ${title}${hint}`)
     }

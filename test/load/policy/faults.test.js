@@ -103,6 +103,11 @@ table('a misspelt word is one fault, with what was meant', [
   [ana('roles: [raeder]'), 'p:5:13: unknown role "raeder"; did you mean "reader"?'],
   [ana('roles: [{ role: auditor }]'), 'p:5:21: unknown role "auditor"'],
   [ana('roles: [{ role: reader, untill: 2027-01-01 }]'), 'p:5:29: unknown key "untill" in an assignment; did you mean "until"?'],
+  [
+    ana('roles: [{ role: reader, orgId: 7 }]'),
+    'p:5:29: unknown key "orgId" in an assignment; its keys are role, with, from, until. A value for a $role. variable goes under "with"'
+  ],
+  [refund('user.id'), 'p:6:19: "user.id" is text, which does not fit this field; did you mean $user.id?'],
   [ana('lock: true'), 'p:5:5: unknown key "lock" in a user; did you mean "locked"?'],
   ['roles:\n  a: { includes: b }\n', 'p:2:18: unknown role "b"']
 ])

@@ -3,10 +3,11 @@ import type { Term } from '../guard/rules/field.js'
 import { isRounded } from '../guard/rules/number.js'
 import type { ObjectDefinition } from '../guard/rules/object.js'
 import type { ObjectRule, Policy, ResourceRule, Warning } from '../guard/rules/policy.js'
-import { isStandard, passesUnchanged, type StandardSchema } from '../guard/rules/standard-schema.js'
-import { branchesOf, openTypesOf } from '../load/policy/branches.js'
+import { isStandard, passesUnchanged, validate, type StandardSchema } from '../guard/rules/standard-schema.js'
+import { branchesOf, choicesOf, openTypesOf } from '../load/policy/branches.js'
 import { givenJsonSchemaOf } from '../load/policy/json-schema.js'
 import { formMeantBy, formMeantByEnd } from '../load/policy/lookalikes.js'
+import { NUMBERS, TEXTS, acceptsAny } from '../load/policy/samples.js'
 
 /** Each value in the policy's rules that reads as an operator, but is text. */
 export function * lookalikesIn ({ roles }: Policy): Generator<Warning> {
@@ -81,11 +82,30 @@ export function uselessFieldsOf ({ name, fields }: ObjectDefinition): string[] {
   })
 }
 
+/** Why no check can pass a field, if samples show that. */
+function whyNothingFits (schema: StandardSchema): string | undefined {
+  const scalars = [...TEXTS, ...NUMBERS, true, false, ...choicesOf(schema)].filter(value => value !== null)
+  if (acceptsAny(schema, scalars)) return undefined
+  if (scalars.some(value => validate(schema, value) === 'async')) {
+    return 'is validated asynchronously, as all of yup\'s schemas are, so every check fails. ' +
+      'Use a schema with no async step, from TypeBox, zod, Valibot or ArkType'
+  }
+  if (typeof validate(schema, 1n) === 'object') {
+    return 'takes a bigint, so every check with such a value fails. Make the field text, and give String(value)'
+  }
+  if (typeof validate(schema, new Date()) === 'object') {
+    return 'takes a Date, so every check with such a value fails. ' +
+      'Make the field text, such as z.iso.datetime(), and give value.toISOString()'
+  }
+}
+
 function doubtsAboutStandard (schema: StandardSchema): string[] {
+  const reason = whyNothingFits(schema)
+  if (reason !== undefined) return [reason]
   if (givenJsonSchemaOf(schema) === undefined) {
-    return ['gives no JSON Schema, so its type is not known: checks hold, but toSql(), toPrisma() and toMongo() refuse ' +
-      'it as an open field, and the commands do not hold rules to it. Use zod 4 or ArkType for text, a number or a ' +
-      'boolean, or wrap a Valibot schema in toStandardJsonSchema()']
+    return ['gives no JSON Schema, so its type is not known. toSql(), toPrisma() and toMongo() cannot take it from a ' +
+      'row, the commands do not check its values in rules, and whether it holds dates or integers is guessed from ' +
+      'samples. Use zod 4.2 or later (not zod/mini) or ArkType, or wrap a Valibot schema in toStandardJsonSchema()']
   }
   if (passesUnchanged(schema, undefined)) {
     return ['is optional, but a check fails if a value is absent; make it nullable and give value ?? null']

@@ -1,6 +1,8 @@
 import { accepts, type FieldContent, type ObjectDefinition } from '../../guard/rules/object.js'
+import { isStandard } from '../../guard/rules/standard-schema.js'
 import type { ValueType } from '../../guard/rules/variable.js'
 import { choicesOf, openTypesOf, takesFractions } from '../../load/policy/branches.js'
+import { FRACTIONS, NUMBERS, TEXTS, acceptsAny } from '../../load/policy/samples.js'
 
 /** What a row may hold in one field or parameter. A row that holds anything else is in no filter. */
 export interface Domain {
@@ -19,6 +21,8 @@ export interface Domain {
 
 export const NO_SEGMENTS = ['', '.', '..']
 
+const SAMPLES = { string: TEXTS, number: NUMBERS }
+
 const domains = new WeakMap<ObjectDefinition, readonly Domain[]>()
 
 /** One for each of an object's fields, in order. */
@@ -32,25 +36,41 @@ export function domainsOf (object: ObjectDefinition): readonly Domain[] {
 }
 
 function fieldDomain (name: string, schema: object): Domain {
-  const named = openTypesOf(schema)
-  const types: ValueType[] = []
-  if (named.includes('string')) types.push('string')
-  if (named.includes('number') || named.includes('integer')) types.push('number')
-
+  const types = typesOf(schema)
   const candidates = new Set([...choicesOf(schema), true, false, null])
   const listed = [...candidates]
     .filter(value => accepts(schema, value))
     .filter(value => !types.includes(typeof value as ValueType))
-  const isInteger = !takesFractions(schema)
-  const read = (given: unknown): FieldContent | undefined => accepts(schema, given) ? given : undefined
+  const isInteger = !takesFractions(schema) && !(isStandard(schema) && acceptsAny(schema, FRACTIONS))
+
+  function read (given: unknown): FieldContent | undefined {
+    // A condition is right only for the values of this domain, so it must not be asked about any other.
+    return accepts(schema, given) && (types.includes(typeof given as ValueType) || listed.includes(given)) ? given : undefined
+  }
   return { name, types, listed, isInteger, barred: undefined, read }
+}
+
+/** The types of which a field takes more values than it lists. */
+function typesOf (schema: object): ValueType[] {
+  const named = openTypesOf(schema)
+  const declared: ValueType[] = []
+  if (named.includes('string')) declared.push('string')
+  if (named.includes('number') || named.includes('integer')) declared.push('number')
+  if (!isStandard(schema)) return declared
+
+  // Metadata, as in `z.string().meta({ enum: ['open'] })`, changes the JSON Schema but not what the schema accepts.
+  const choices = choicesOf(schema)
+  const found = (['string', 'number'] as const).filter(type => {
+    return acceptsAny(schema, SAMPLES[type].filter(sample => !choices.includes(sample)))
+  })
+  return found.every(type => declared.includes(type)) ? declared : found
 }
 
 /** The domain of a field whose value was given. That value tells the column's type, even if the schema does not. */
 export function narrowedTo (value: FieldContent | undefined, domain: Domain): Domain {
   if (value === undefined || value === null) return domain
   if (domain.listed.includes(value)) return { ...domain, types: [], listed: [value] }
-  return { ...domain, types: [typeof value as ValueType], listed: [] }
+  return { ...domain, types: [typeof value as ValueType], listed: [], isInteger: Number.isInteger(value) }
 }
 
 /** A parameter is text. A row may give it as a whole number, as a table's key often is. */

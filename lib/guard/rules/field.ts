@@ -1,7 +1,9 @@
 import { isRounded, numberOf } from './number.js'
 import type { FieldContent } from './object.js'
 import { fold } from './text.js'
-import { coveredByVariable, isListed, isLong, onceFor, type Bindings, type Listed, type Variable } from './variable.js'
+import {
+  coveredByVariable, isListed, isLong, onceFor, type Bindings, type DateForm, type Listed, type Variable
+} from './variable.js'
 
 // What a rule's field values mean. load/policy/read-field.ts has how they are spelt.
 
@@ -24,8 +26,11 @@ export type Term =
 
 type NotNull = Exclude<FieldContent, null>
 
-/** Only such text sorts among dates and UTC times as its time does. */
-const ISO_START = /^\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01])(T([01]\d|2[0-3])(:[0-5]\d){2}(\.\d+)?Z)?)?)?$/
+/** Only such text sorts among dates and times as its time does. */
+const SORTABLE_DATES: Record<DateForm, RegExp> = {
+  utc: /^\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01])(T([01]\d|2[0-3])(:[0-5]\d){2}(\.\d+)?Z)?)?)?$/,
+  local: /^\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01])([T ]([01]\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?Z?)?)?)?$/
+}
 const NONE: never[] = []
 const NO_VALUES: ReadonlySet<FieldContent> = new Set()
 
@@ -155,15 +160,17 @@ export function limitOf ({ edge, limit }: End, type: string, bindings: Bindings,
   if (typeof limit !== 'object') return hasType(limit, type) ? limit : generous
   const texts = bindings.valuesOf(limit)
   if (texts === undefined) return generous
-  const isDate = limit.isDate === true
-  if (!isLong(texts)) return widestOf(texts, edge, type, isDate, generous)
-  return onceFor(texts, `${edge} ${type} ${isDate} ${generous}`, () => widestOf(texts, edge, type, isDate, generous))
+  const { dateForm } = limit
+  if (!isLong(texts)) return widestOf(texts, edge, type, dateForm, generous)
+  return onceFor(texts, `${edge} ${type} ${dateForm} ${generous}`, () => widestOf(texts, edge, type, dateForm, generous))
 }
 
 /** Of a variable's values, the one that takes in most. */
-function widestOf (texts: readonly string[], edge: Edge, type: string, isDate: boolean, generous: boolean): NotNull {
+function widestOf (
+  texts: readonly string[], edge: Edge, type: string, dateForm: DateForm | undefined, generous: boolean
+): NotNull {
   const limits = texts
-    .filter(text => !isDate || ISO_START.test(text))
+    .filter(text => dateForm === undefined || SORTABLE_DATES[dateForm].test(text))
     .map(text => type === 'number' ? numberOf(text) : text)
     .filter(each => hasType(each, type))
   if (generous && limits.length < texts.length) return true

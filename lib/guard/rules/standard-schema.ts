@@ -6,7 +6,7 @@ export interface StandardSchema {
   '~standard': {
     vendor: string
     validate: (value: unknown) => unknown
-    jsonSchema?: { input: (options: { target: string }) => object }
+    jsonSchema?: { input: (options: { target: string, libraryOptions?: object }) => object }
   }
   _zod?: { run?: (payload: object, context: object) => unknown }
 }
@@ -17,13 +17,20 @@ export function isStandard (schema: unknown): schema is StandardSchema {
 
 /** At once and unchanged, so that a coercion or a trim cannot carry a value past a deny rule. */
 export function passesUnchanged (schema: StandardSchema, value: unknown): boolean {
+  const result = validate(schema, value)
+  return typeof result === 'object' && result.value === value
+}
+
+/** What a schema makes of a value. A throw counts as a refusal. */
+export function validate (schema: StandardSchema, value: unknown): { value?: unknown } | 'refused' | 'async' {
   try {
     // zod 4's `validate` starts an async refinement and drops its promise, whose rejection would end the process.
-    if (isPending(schema._zod?.run?.({ value, issues: [] }, { async: true }))) return false
+    if (isPending(schema._zod?.run?.({ value, issues: [] }, { async: true }))) return 'async'
     const result = schema['~standard'].validate(value) as { issues?: unknown, value?: unknown }
-    return !isPending(result) && result.issues === undefined && result.value === value
+    if (isPending(result)) return 'async'
+    return result.issues === undefined ? result : 'refused'
   } catch {
-    return false
+    return 'refused'
   }
 }
 

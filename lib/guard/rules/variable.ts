@@ -9,8 +9,11 @@ export interface Variable {
   /** It stands in a field that takes fractions, and is not `$user.id`. */
   isAmount?: true
   /** It ends a range in a field of dates, so only text that is spelt as in ISO 8601 can be compared. */
-  isDate?: true
+  dateForm?: DateForm
 }
+
+/** Whether a field's times are in UTC, or may have no zone. */
+export type DateForm = 'utc' | 'local'
 
 /** Where variables get their values: a user, and the one assignment through which they hold the rule. */
 export interface Bindings {

@@ -1,3 +1,4 @@
+import type { DateForm } from '../../guard/rules/variable.js'
 import { jsonSchemaOf } from './json-schema.js'
 
 // What a field's schema says of its values, for faults, warnings and filters. Whether a value fits is not decided here,
@@ -20,6 +21,9 @@ interface JsonSchema {
   oneOf?: JsonSchema[]
   $ref?: string
   $defs?: Record<string, JsonSchema>
+  /** These two are what json-schema.ts has guessed. */
+  'x-integers'?: unknown
+  'x-dates'?: unknown
 }
 
 export function branchesOf (field: object): Branch[] {
@@ -27,11 +31,14 @@ export function branchesOf (field: object): Branch[] {
 }
 
 function branchesIn (schema: JsonSchema): Branch[] {
-  const { type, format, $ref, $defs = {} } = schema
-  // zod refers to a schema that has an id. Each definition is followed once, so a circle ends.
-  const { [String($ref).replace('#/$defs/', '')]: meant, ...others } = $defs
-  if ($ref?.startsWith('#') === true && meant !== undefined) return branchesIn({ $defs: others, ...meant })
+  const { $ref = '', $defs = {}, ...keywords } = schema
+  // zod refers to a schema that has an id, and puts what was added to it, such as `.int()`, beside the reference.
+  // The name is escaped as in RFC 6901, 4. Each definition is followed once, so a circle ends.
+  const name = $ref.replace('#/$defs/', '').replaceAll('~1', '/').replaceAll('~0', '~')
+  const { [name]: meant, ...others } = $defs
+  if ($ref.startsWith('#') && meant !== undefined) return branchesIn({ $defs: others, ...meant, ...keywords })
 
+  const { type, format } = schema
   const alternatives = schema.anyOf ?? schema.oneOf
   if (alternatives !== undefined) return alternatives.flatMap(each => branchesIn({ type, format, $defs, ...each }))
   const choices = 'const' in schema ? [schema.const] : schema.enum
@@ -49,6 +56,15 @@ export function openTypesOf (schema: object): string[] {
 }
 
 export function takesFractions (schema: object): boolean {
+  if ((jsonSchemaOf(schema) as JsonSchema)['x-integers'] === true) return false
   const isFraction = (value: unknown): boolean => typeof value === 'number' && !Number.isInteger(value)
   return openTypesOf(schema).includes('number') || choicesOf(schema).some(isFraction)
+}
+
+/** `undefined` unless all of the field's values, but for null, are dates or times. */
+export function dateFormIn (schema: object): DateForm | undefined {
+  const guess = (jsonSchemaOf(schema) as JsonSchema)['x-dates']
+  if (guess === 'utc' || guess === 'local') return guess
+  const branches = branchesOf(schema).filter(({ types }) => types.some(type => type !== 'null'))
+  return branches.every(({ format }) => format === 'date' || format === 'date-time') ? 'utc' : undefined
 }

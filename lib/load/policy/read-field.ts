@@ -8,7 +8,7 @@ import type { Faults } from '../text/faults.js'
 import {
   child, entries, hasLostDigits, mapDefined, refuseBareList, scalars, type Node, type Scalar
 } from '../text/tree.js'
-import { branchesOf, choicesOf, openTypesOf, takesFractions } from './branches.js'
+import { choicesOf, dateFormIn, openTypesOf, takesFractions } from './branches.js'
 import { schemaInWords } from './json-schema.js'
 import { variableMeantBy, warningOfText } from './likely-mistakes.js'
 import { formMeantBy } from './lookalikes.js'
@@ -108,12 +108,9 @@ function readLimit (scalar: Scalar, schema: object, isEvenPair: boolean): string
   if (isNumberAsText && !isEvenPair) {
     throw new Misread(`this field holds text, in which "9" comes after "10"; put ${text} in quotes if that is meant, or make the field a number`)
   }
-  return typeof limit === 'object' && holdsDates(schema) ? { ...limit, isDate: true } : limit
-}
-
-function holdsDates (schema: object): boolean {
-  const branches = branchesOf(schema).filter(({ types }) => types.some(type => type !== 'null'))
-  return branches.every(({ format }) => format === 'date' || format === 'date-time')
+  if (typeof limit !== 'object') return limit
+  const dateForm = dateFormIn(schema)
+  return dateForm === undefined ? limit : { ...limit, dateForm }
 }
 
 function onlyEnd (ends: End[], ...side: [End['edge'], End['edge']]): End | undefined {

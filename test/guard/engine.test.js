@@ -46,6 +46,8 @@ t.test('plans are kept, and dropped past a bound with no change of verdict', asy
   const first = planOfFirst()
   t.equal(planOfFirst(), first)
   t.strictSame(range(200).slice(1).filter(index => can(routes, holder(index), 'GET', '/p99', {})), [99])
+  t.equal(planOfFirst(), first, 'the last route costs no more than the first')
+  for (const index of range(200)) for (const route of range(20)) can(routes, holder(index), 'GET', `/p${route}`, {})
   t.not(planOfFirst(), first)
   t.ok(can(routes, holder(0), 'GET', '/p0', {}))
 })

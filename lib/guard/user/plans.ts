@@ -5,15 +5,15 @@ import { planObject, type ObjectPlan } from './object-plan.js'
 import { planRoute, type RoutePlan } from './route-plan.js'
 
 // Rough sizes, for the bound on what an engine keeps.
-const SLOT_BYTES = 8
+const SLOT_BYTES = 50
 const ENTRY_BYTES = 150
 
 /** One role's rules, worked out for each route and object on first use. All who hold the role share them. */
 export class Plans {
   readonly #role: Role
   readonly #onGrowth: (bytes: number) => void
-  /** By the route's index. */
-  readonly #routes: Array<RoutePlan | undefined> = []
+  /** By the route's index. An array would have a slot for every earlier route, in each of thousands of roles. */
+  readonly #routes = new Map<number, RoutePlan>()
   /** `undefined` if the role has no rule on objects, as most have not. */
   readonly #objects: Map<ObjectDefinition, ObjectPlan | null> | undefined
 
@@ -24,7 +24,7 @@ export class Plans {
   }
 
   forRoute (route: Route): RoutePlan {
-    const plan = this.#routes[route.index]
+    const plan = this.#routes.get(route.index)
     return plan === undefined ? this.#addRoute(route) : plan
   }
 
@@ -36,11 +36,8 @@ export class Plans {
 
   #addRoute (route: Route): RoutePlan {
     const { plan, size } = planRoute(this.#role, route)
-    const slots = this.#routes.length
-    // Filled up to the index, since an array with a wide gap becomes a slow dictionary.
-    while (this.#routes.length < route.index) this.#routes.push(undefined)
-    this.#routes[route.index] = plan
-    this.#onGrowth(size * ENTRY_BYTES + (this.#routes.length - slots) * SLOT_BYTES)
+    this.#routes.set(route.index, plan)
+    this.#onGrowth(SLOT_BYTES + size * ENTRY_BYTES)
     return plan
   }
 

@@ -9,6 +9,9 @@ import type { Log, Read, Revision, Source } from './source.js'
 /** An attempt stalls the server, and may never succeed, so each pause is twice as long as the last. */
 const FIRST_RETRY_MS = 10_000
 const LONGEST_RETRY_MS = 3_600_000
+/** A health check should learn of a policy function that hangs within ten seconds. */
+const PATIENCE_MS = 9000
+const NO_ANSWER = `the policy function has not answered for ${PATIENCE_MS / 1000} seconds; give its queries a time limit`
 
 /** How the policy stands, for health checks. */
 export interface Status {
@@ -34,6 +37,8 @@ export class Keeper {
   readonly #latest = { started: 0, succeeded: 0, failed: 0 }
   /** By the number of its attempt, what lets a `reload()` resolve once a later one has succeeded. */
   readonly #waiting = new Map<number, () => void>()
+  /** By the number of its attempt, what lets an answer go on to be compiled. */
+  readonly #answered = new Map<number, () => void>()
   #retry: NodeJS.Timeout | undefined
   #retryMs = FIRST_RETRY_MS
   #isClosed = false
@@ -105,7 +110,28 @@ export class Keeper {
   async #loadAtOnce (read: Read): Promise<void> {
     const number = ++this.#latest.started
     const overtaken = new Promise<void>(resolve => this.#waiting.set(number, resolve))
-    await Promise.race([overtaken, this.#attempt(read, number)]).finally(() => this.#waiting.delete(number))
+    const timer = setTimeout(() => this.#noteFailure(new Error(NO_ANSWER), number), PATIENCE_MS).unref()
+    const readInTurn: Read = async () => {
+      const revision = await read().finally(() => clearTimeout(timer))
+      if (this.#waiting.size > 1) await this.#turnOf(number)
+      return revision
+    }
+    await Promise.race([overtaken, this.#attempt(readInTurn, number)]).finally(() => this.#waiting.delete(number))
+  }
+
+  /**
+   * Answers that arrive together go on one in each turn of the event loop, the newest first. Once that one is in force,
+   * the older ones need no compiling.
+   */
+  async #turnOf (number: number): Promise<void> {
+    const releaseNewest = (): void => {
+      const newest = [...this.#answered.keys()].reduce((a, b) => Math.max(a, b))
+      this.#answered.get(newest)!()
+      this.#answered.delete(newest)
+      if (this.#answered.size > 0) setImmediate(releaseNewest)
+    }
+    if (this.#answered.size === 0) setImmediate(releaseNewest)
+    await new Promise<void>(resolve => this.#answered.set(number, resolve))
   }
 
   async #attempt (read: Read, number: number): Promise<void> {
@@ -120,10 +146,7 @@ export class Keeper {
       latest.succeeded = number
       for (const [earlier, resolve] of this.#waiting) if (earlier < number) resolve()
     } catch (thrown) {
-      if (number > Math.max(latest.succeeded, latest.failed)) {
-        latest.failed = number
-        this.#noteFailure(asError(thrown))
-      }
+      this.#noteFailure(asError(thrown), number)
       throw thrown
     }
   }
@@ -152,12 +175,23 @@ export class Keeper {
     if (before !== undefined) this.#log.info({ revision: id }, 'a new policy is in force')
   }
 
-  #noteFailure (err: Error): void {
+  /** An attempt's failure counts only while no later attempt has come to an end. */
+  #noteFailure (err: Error, number: number): void {
+    const latest = this.#latest
+    if (this.#isClosed || number <= latest.succeeded || number < latest.failed) return
+    latest.failed = number
+
     const status = this.#status!
-    if (status.error !== err.message) {
+    const message = messageOf(err)
+    if (status.error !== message) {
       const fields = { err, revision: status.revision }
       this.#log.error(fields, 'the policy could not be loaded; the last good one stays in force')
     }
-    status.error = err.message
+    status.error = message
   }
+}
+
+/** It is never empty, or a health check would take it for no error. Node's error for a refused connection may be. */
+function messageOf ({ message, name, code }: NodeJS.ErrnoException): string {
+  return message || `loading failed with an error that has no message (${code ?? name})`
 }

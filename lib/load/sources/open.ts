@@ -13,7 +13,8 @@ export type PolicyOption = string | URL | PolicyDocument | (() => MaybePromise<P
 export function openSource (policy: PolicyOption, watch: boolean, log: Log): Source {
   if (typeof policy === 'string' || policy instanceof URL) return fileSource(policy, watch)
   if (typeof policy === 'function') return functionSource(policy)
-  return kOpen in policy ? policy[kOpen](log) : documentSource(policy)
+  // The app may change its object and reload, so each reading is a revision of its own, as a function's answer is.
+  return kOpen in policy ? policy[kOpen](log) : functionSource(() => policy)
 }
 
 /** What the `policy` option names, in a form that is deeply equal for two that name the same. */
@@ -39,12 +40,6 @@ function fileSource (path: string | URL, watch: boolean): Source {
     },
     close: () => file.close()
   }
-}
-
-/** The app may change its object and reload, so each reading is a revision of its own. */
-function documentSource (document: PolicyDocument): Source {
-  let readings = 0
-  return { read: async () => ({ id: String(++readings), written: { document } }) }
 }
 
 function functionSource (policy: () => MaybePromise<PolicyDocument>): Source {

@@ -20,7 +20,8 @@ async function service (t) {
     app.authority.reload().then(() => { call.state = 'resolved' }, () => { call.state = 'rejected' })
     await nextTurn()
     const { resolve, reject } = calls.pop()
-    call.answer = document => nextTurn(resolve(document))
+    // While calls overlap, an answer waits one turn for newer ones.
+    call.answer = document => nextTurn(resolve(document)).then(nextTurn)
     call.fail = message => nextTurn(reject(new Error(message)))
     return call
   }
@@ -116,4 +117,51 @@ t.test('a call that hangs holds up no request and no close()', async t => {
   t.equal(await answerTo(app, 'GET /first', 'ana'), '200')
   await app.close()
   t.equal(hanging.state, 'pending')
+})
+
+t.test('of answers that arrive together, only the newest good one is compiled', async t => {
+  for (const [wait, bad, expected] of [[() => {}, [], [21]], [nextTurn, [], [21]], [() => {}, [21, 20], [21, 20, 19]]]) {
+    const compiled = new Set()
+    let calls = 0
+    const app = await guardedApp(t, {
+      async policy () {
+        const number = ++calls
+        await wait()
+        const roles = () => compiled.add(number) && bad.includes(number) ? 'bad' : {}
+        return { get roles () { return roles() } }
+      }
+    })
+    compiled.clear()
+    const outcomes = await Promise.allSettled(Array.from({ length: 20 }, () => app.authority.reload()))
+    t.strictSame([...compiled], expected)
+    t.equal(outcomes.filter(({ status }) => status === 'rejected').length, bad.length)
+    t.equal(app.authority.status().revision, String(expected.at(-1)))
+  }
+})
+
+t.test('overlapping reloads of a policy object compile it once', async t => {
+  const app = await guardedApp(t)
+  await Promise.all(Array.from({ length: 20 }, () => app.authority.reload()))
+  t.equal(app.logs.filter(({ msg }) => msg === 'a new policy is in force').length, 1)
+})
+
+t.test('a call that hangs shows in the status within ten seconds, until it answers', async t => {
+  const { reload, state } = await service(t)
+  const timers = []
+  const restore = t.intercept(globalThis, 'setTimeout', { value: (fire, ms) => ({ unref: () => timers.push({ fire, ms }) }) }).restore
+  const hanging = await reload()
+  restore()
+  for (const { fire, ms } of timers) if (ms <= 10_000) fire()
+  t.matchStrict([hanging.state, ...state()], exactly('pending', 'first', /the policy function has not answered/))
+  await hanging.answer(opening('newer'))
+  t.strictSame([hanging.state, ...state()], ['resolved', 'newer', undefined])
+})
+
+t.test('an error with no message still shows in the status', async t => {
+  for (const [error, shown] of [[new Error(), /no message \(Error\)/], [Object.assign(new AggregateError([]), { code: 'ECONNREFUSED' }), /ECONNREFUSED/]]) {
+    let calls = 0
+    const app = await guardedApp(t, { policy: () => ++calls === 1 ? policyOf() : Promise.reject(error) })
+    await t.rejects(app.authority.reload())
+    t.match(app.authority.status().error, shown)
+  }
 })

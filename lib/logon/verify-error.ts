@@ -3,7 +3,14 @@ import { Unavailable } from '../errors.js'
 
 // What becomes of a throw from the `verify` of `bearer()`. Its message may quote the token, so that goes nowhere.
 
-export interface VerifyError { name: string | number | undefined, code: string | number | undefined }
+export interface VerifyError {
+  name: string | number | undefined
+  code: string | number | undefined
+  /** The name of the claim that jose refused, such as `aud`. */
+  claim?: string | number | undefined
+  /** Where it was thrown. */
+  frames?: string[]
+}
 type Members = Record<string, unknown>
 
 const OUTAGES: readonly unknown[] = [502, 503, 504]
@@ -18,11 +25,18 @@ const NETWORK_CODES: readonly unknown[] = [
 const MOST_CAUSES = 8
 const FRAME = /^ {4}at .*:\d+:\d+\)?$/
 
-const errorsByRequest = new WeakMap<FastifyRequest, VerifyError>()
+/** jose, fast-jwt and @fastify/jwt refuse a token with these codes, which say enough. */
+const TOKEN_CODE = /^(ERR_JW|ERR_JOSE_|FAST_JWT_|FST_JWT_)/
+
+/** The frames are read only if the line is logged, since that costs more than the refusal. */
+const errorsByRequest = new WeakMap<FastifyRequest, { verifyError: VerifyError, thrown: unknown }>()
 
 /** For the log line of the request's refusal. */
 export function verifyErrorOf (request: FastifyRequest): VerifyError | undefined {
-  return errorsByRequest.get(request)
+  const { verifyError, thrown } = errorsByRequest.get(request) ?? {}
+  if (!(thrown instanceof Error)) return verifyError
+  if (TOKEN_CODE.test(String(verifyError!.code))) return { ...verifyError!, claim: scalar((thrown as { claim?: unknown }).claim) }
+  return { ...verifyError!, frames: framesOf(thrown) }
 }
 
 /** Refuses the token. An outage says nothing of the token, so then it throws an error of our own. */
@@ -33,7 +47,7 @@ export function afterThrow (thrown: unknown, request: FastifyRequest): undefined
   const networkFault = hasOutageStatus ? undefined : networkFaultIn(error)
   const { name, code } = networkFault ?? error
   const verifyError = { name: scalar(name), code: scalar(code) }
-  errorsByRequest.set(request, verifyError)
+  errorsByRequest.set(request, { verifyError, thrown })
   if (hasOutageStatus) throw Object.assign(new Unavailable(), { statusCode })
   if (networkFault !== undefined) throw new Unavailable()
 

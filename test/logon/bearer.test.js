@@ -142,12 +142,16 @@ t.test('the refusal\'s line names what verify threw, and a slip in its code is a
     [errorOf(Error, { name: 'JWTExpired', code: 'ERR_JWT_EXPIRED' }), { name: 'JWTExpired', code: 'ERR_JWT_EXPIRED' }, 0],
     [errorOf(SyntaxError, { code: 7, statusCode: 501 }), { name: 'SyntaxError', code: 7 }, 0],
     [errorOf(TypeError, { code: { token: 's3cret' } }), { name: 'TypeError' }, 1],
+    [errorOf(Error), { name: 'Error' }, 0],
     [errorOf(ReferenceError), { name: 'ReferenceError' }, 1],
     ['s3cret', {}, 0]
   ]) {
     const app = await service(t, bearer({ realm, verify: throwing(thrown)[1] }))
     t.equal(await answer(app, SECRET), INVALID)
-    t.strictSame(app.logs.find(({ msg }) => msg === 'access refused').verifyError, verifyError)
+    const { frames = [], ...logged } = app.logs.find(({ msg }) => msg === 'access refused').verifyError
+    t.strictSame(logged, verifyError)
+    const needsFrames = thrown instanceof Error && thrown.name !== 'JWTExpired'
+    t.equal(/^at errorOf .*bearer\.test\.js:\d+/.test(frames[0]), needsFrames, 'the frames show where it was thrown')
     const faults = app.logs.filter(({ level }) => level === 50)
     t.equal(faults.length, errors)
     for (const { frames } of faults) t.match(frames[0], /^at errorOf .*bearer\.test\.js/)

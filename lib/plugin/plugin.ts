@@ -20,6 +20,7 @@ import { RequestLogon } from '../logon/logon.js'
 import { authorityOf, type Authority } from './authority.js'
 import { checkMounts } from './mounts-option.js'
 import { readOptions, type AuthorityOptions, type RouteAuthority } from './options.js'
+import { keepStatusOfRefusals } from './response-schemas.js'
 import { refuseStrayChecks } from './stray-checks.js'
 
 declare module 'fastify' {
@@ -67,6 +68,7 @@ async function register (scope: FastifyInstance, options: AuthorityOptions): Pro
   })
   addHooks(guard)
   scope.addHook('onError', onFailedAssert)
+  keepStatusOfRefusals(scope)
   scope.addHook('onReady', async () => {
     refuseStrayChecks(guard)
     isReady = true

@@ -19,7 +19,7 @@ import type {
   FixedParameters, GivenNames, NothingFixed, ObjectRow, Only, ParametersOf, RouteRow
 } from './filter/types.js'
 import { usableRoutes, type UsableRoute } from './menus.js'
-import type { AnyAuthObject, CheckValues } from './objects.js'
+import { isAuthObject, type AnyAuthObject, type CheckValues } from './objects.js'
 import { allowed, can, explain } from './urls.js'
 
 /**
@@ -68,6 +68,22 @@ export interface Profile {
 
 const NO_ORIGIN: Origin = {}
 
+const USAGE = {
+  can: 'can() takes a method and a URL, as in can(\'PUT\', \'/issues/7\'), or an authorisation object and a value for ' +
+    'each of its fields, as in can(Issue, { action: \'update\', author: row.author })',
+  assert: 'assert() takes an authorisation object and a value for each of its fields, as in ' +
+    'assert(Issue, { action: \'update\', author: row.author })',
+  filter: 'filter() takes a method and a route, as in filter(\'GET\', \'/issues/:id\'), or an authorisation object and ' +
+    'the values that you give, as in filter(Issue, { action: \'read\' })',
+  allowed: 'allowed() takes a URL as a string, as in allowed(\'/issues/7\')',
+  explain: 'explain() takes a method and a URL as strings, as in explain(\'PUT\', \'/issues/7\')'
+}
+
+function urlGivenTo (method: keyof typeof USAGE, url: unknown): string {
+  if (typeof url === 'string') return url
+  throw method === 'filter' ? new InvalidFilter(USAGE.filter) : new InvalidOptions(USAGE[method])
+}
+
 /**
  * Given a visit, it is the profile of that request's user, under the policy that admitted them.
  * Otherwise it is that of `identity`, or of nobody, under whatever policy is in force at each question.
@@ -94,13 +110,13 @@ export class UserProfile implements Profile {
   }
 
   can (what: string | AnyAuthObject, on: unknown): boolean {
-    if (typeof what === 'string') return can(this.#guard.routes, this.#subject(), what, on as string, this.#origin())
-    return allows(this.#judgeCheck(what, on, this.#holder()))
+    if (typeof what === 'string') return can(this.#guard.routes, this.#subject(), what, urlGivenTo('can', on), this.#origin())
+    return allows(judgeCheck(this.#known('can', what), on, this.#holder()))
   }
 
   assert (object: AnyAuthObject, values: unknown): void {
     const subject = this.#holder()
-    const verdict = this.#judgeCheck(object, values, subject)
+    const verdict = judgeCheck(this.#known('assert', object), values, subject)
     if (allows(verdict)) return
     const status = subject.identity === undefined && this.#visit?.takesVisitors === true ? 401 : 403
     this.#logFailedAssert(verdict, subject, status)
@@ -110,17 +126,18 @@ export class UserProfile implements Profile {
   }
 
   allowed (url: string): string[] {
-    return allowed(this.#guard.routes, this.#subject(), url, this.#origin())
+    return allowed(this.#guard.routes, this.#subject(), urlGivenTo('allowed', url), this.#origin())
   }
 
   explain (method: string, url: string): Decision {
-    return explain(this.#guard.routes, this.#subject(), method, url, this.#origin())
+    if (typeof method !== 'string') throw new InvalidOptions(USAGE.explain)
+    return explain(this.#guard.routes, this.#subject(), method, urlGivenTo('explain', url), this.#origin())
   }
 
   filter<Row> (what: string | AnyAuthObject, on: unknown = {}, options: unknown = {}): Filter<Row> {
     const parts = typeof what === 'string'
       ? this.#routeFilter(what, on, options)
-      : objectFilter(this.#known(what), on, this.#holder())
+      : objectFilter(this.#known('filter', what), on, this.#holder())
     return new RowFilter(parts, perNamesIn(this.#guard.engine.policy)) as Filter<Row>
   }
 
@@ -133,7 +150,7 @@ export class UserProfile implements Profile {
     const { params = {}, unchecked = [] } = options
     if (!Array.isArray(unchecked)) throw new InvalidFilter('"unchecked" must be an array of authorisation objects')
     const { routes } = this.#guard
-    return routeFilter(routes, method.toUpperCase(), route as string, { params, unchecked }, this.#subject())
+    return routeFilter(routes, method.toUpperCase(), urlGivenTo('filter', route), { params, unchecked }, this.#subject())
   }
 
   /** For questions about objects. A request with no logon holds the visitors' roles only on a route that takes them. */
@@ -152,15 +169,10 @@ export class UserProfile implements Profile {
     return this.#visit === undefined ? NO_ORIGIN : originOf(this.#visit.request)
   }
 
-  #judgeCheck (object: AnyAuthObject, values: unknown, subject: Subject): Verdict {
-    return judgeCheck(this.#known(object), values, subject)
-  }
-
-  #known (object: AnyAuthObject): AnyAuthObject {
-    if (!this.#guard.settings.objects.includes(object)) {
-      throw new InvalidOptions(`a profile was asked about ${object.name}, which is not in the "objects" option`)
-    }
-    return object
+  #known (method: keyof typeof USAGE, object: AnyAuthObject): AnyAuthObject {
+    if (this.#guard.settings.objects.includes(object)) return object
+    if (!isAuthObject(object)) throw new InvalidOptions(USAGE[method])
+    throw new InvalidOptions(`a profile was asked about ${object.name}, which is not in the "objects" option`)
   }
 
   #logFailedAssert (verdict: Verdict, subject: Subject, status: number): void {

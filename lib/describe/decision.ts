@@ -5,8 +5,9 @@ import type { Rule } from '../guard/rules/policy.js'
 import { NOBODY, type Subject } from '../guard/user/subject.js'
 import { openMethods } from '../guard/verdict/request.js'
 import { statusOf, type Reason, type Verdict } from '../guard/verdict/status.js'
-import { groundsOf } from './failed-check.js'
+import { groundsOf, refuserOf } from './failed-check.js'
 import { resourceOf } from './resource.js'
+import { hintForResource } from './variable-hints.js'
 
 /** A rule, as a decision names it. */
 interface DecidingRule {
@@ -43,7 +44,10 @@ export interface Decision {
   object?: string
   /** The field that it failed on. */
   field?: string
-  /** What to change, where a check failed on null or on a value that does not fit. It is prose, and may change. */
+  /**
+   * What to change, where a value was null or did not fit, or a variable was missing or differed only in letter case.
+   * It is prose, and may change.
+   */
   hint?: string
   /** The identity's `limitedTo` refused it. The rule and the role are then the limit's. */
   limited?: true
@@ -68,6 +72,10 @@ export function decisionOf (target: Target, subject: Subject, verdict: Verdict):
     decision.resource = resourceOf(target.routes.mounts.unserved(target.method, target.url)!)
   }
   decision.allow = verdict.allow?.slice() ?? openMethods(target, subject)
+
+  const hasNoRule = verdict.reason === 'no-resource' || verdict.reason === 'no-method'
+  const hint = hasNoRule && target.match !== undefined ? hintForResource(target.match, refuserOf(verdict, subject)) : undefined
+  if (hint !== undefined) decision.hint = hint
   return decision
 }
 

@@ -5,6 +5,7 @@ import type { Bindings } from '../guard/rules/variable.js'
 import { SubjectBindings, type Subject } from '../guard/user/subject.js'
 import { decidingRule, fieldCovers, firstUnfit } from '../guard/verdict/checks.js'
 import type { CheckedValues, Verdict } from '../guard/verdict/status.js'
+import { hintForCheck, hintForDeny, variableHintFor } from './variable-hints.js'
 
 // Why a check failed. That means trying every rule, so it is worked out only when someone reads the decision.
 // No verdict depends on this file.
@@ -16,12 +17,18 @@ interface Grounds {
   hint?: string | undefined
 }
 
-/** What a reader is told of a verdict. Only a failed check has more to say than its verdict does. */
+/** What a reader is told of a verdict. A failed check, or a deny rule, may have more to say than the verdict does. */
 export function groundsOf (verdict: Verdict, subject: Subject): Grounds {
-  const { reason, check, cause } = verdict
+  const { reason, rule, check, cause } = verdict
   if (cause !== undefined) return { ...groundsOf(cause, subject), reason }
+  if (reason === 'denied') return { reason, rule, hint: hintForDeny(rule!, refuserOf(verdict, subject)) }
   if (reason !== 'check-failed' || check === undefined) return verdict
-  return explainCheck(check, verdict.limited === true ? subject.limit! : subject)
+  return explainCheck(check, refuserOf(verdict, subject))
+}
+
+/** Whose roles refused: the user's own, or those of their limit. */
+export function refuserOf ({ limited }: Verdict, subject: Subject): Subject {
+  return limited === true ? subject.limit! : subject
 }
 
 function explainCheck (check: CheckedValues, subject: Subject): Grounds {
@@ -35,15 +42,18 @@ function explainCheck (check: CheckedValues, subject: Subject): Grounds {
 
   const nearest = nearestRule(check, subject)
   if (nearest === undefined) return { reason: 'check-failed' }
-  const index = nearest.missed[0]!
-  const field = fields[index]!.name
-  return { reason: 'check-failed', rule: nearest.rule, field, hint: whyMissed(values[index], nearest.rule, field) }
+  const { rule, missed, bindings } = nearest
+  const field = fields[missed[0]!]!.name
+  const value = values[missed[0]!]
+  const hint = whyMissed(value, rule, field) ?? variableHintFor(rule.fields.get(field)!, value, bindings) ??
+    hintForCheck(check, subject)
+  return { reason: 'check-failed', rule, field, hint }
 }
 
 /** The first allow rule that misses in the fewest fields, with their indexes. */
 function nearestRule (
   { object, values }: CheckedValues, subject: Subject
-): { rule: ObjectRule, missed: number[] } | undefined {
+): { rule: ObjectRule, missed: number[], bindings: Bindings } | undefined {
   const names = fieldsOf(object).map(({ name }) => name)
   let nearest: ReturnType<typeof nearestRule>
   for (const { role, bindings } of rolesHeld(subject)) {
@@ -52,8 +62,8 @@ function nearestRule (
       const isCovered = (index: number): boolean => fieldCovers(rule.fields.get(names[index]!), values[index], bindings)
       const missed = [...names.keys()].filter(index => !isCovered(index))
       // The check failed, so no rule comes nearer than this.
-      if (missed.length === 1) return { rule, missed }
-      if (nearest === undefined || missed.length < nearest.missed.length) nearest = { rule, missed }
+      if (missed.length === 1) return { rule, missed, bindings }
+      if (nearest === undefined || missed.length < nearest.missed.length) nearest = { rule, missed, bindings }
     }
   }
   return nearest

@@ -16,6 +16,7 @@ const parts = {
   lists: async () => (await import('./lists.js')).lists(),
   stores: async () => (await import('./stores.js')).stores(),
   loading: async () => (await import('./start-up.js')).loading(),
+  memory: async () => (await import('./start-up.js')).memory(),
   importing: async () => (await import('./start-up.js')).importing(),
   async fleet () {
     const { medianMs, worstMs, pushes } = await (await import('./fleet.js')).default()

@@ -38,6 +38,12 @@ export async function loading () {
   }
 }
 
+export function memory () {
+  for (const kind of ['resource rules', 'object rules with one field', 'object rules with five fields', 'users', 'users with a value']) {
+    report(`Heap kept for each of 100,000 ${kind}`, 'from JSON', node('--expose-gc', 'keep-once.js', kind) / RULES, ' B')
+  }
+}
+
 export async function importing () {
   const timeToImport = (names, before = '') => () => node('--input-type=module', '-e', `${before}
     const start = performance.now()

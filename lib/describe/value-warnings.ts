@@ -4,10 +4,10 @@ import { isRounded } from '../guard/rules/number.js'
 import type { ObjectDefinition } from '../guard/rules/object.js'
 import type { ObjectRule, Policy, ResourceRule, Warning } from '../guard/rules/policy.js'
 import { isStandard, passesUnchanged, validate, type StandardSchema } from '../guard/rules/standard-schema.js'
-import { branchesOf, choicesOf, openTypesOf } from '../load/policy/branches.js'
+import { branchesOf, choicesOf, dateFormIn, openTypesOf } from '../load/policy/branches.js'
 import { givenJsonSchemaOf } from '../load/policy/json-schema.js'
 import { formMeantBy, formMeantByEnd } from '../load/policy/lookalikes.js'
-import { NUMBERS, TEXTS, acceptsAny } from '../load/policy/samples.js'
+import { INTEGERS, NUMBERS, TEXTS, acceptsAny } from '../load/policy/samples.js'
 
 /** Each value in the policy's rules that reads as an operator, but is text. */
 export function * lookalikesIn ({ roles }: Policy): Generator<Warning> {
@@ -57,7 +57,7 @@ export function * comparisonsIn ({ roles }: Policy, objects: readonly ObjectDefi
 }
 
 function takesPlainText (schema: object): boolean {
-  return branchesOf(schema).some(({ types, format }) => {
+  return dateFormIn(schema) === undefined && branchesOf(schema).some(({ types, format }) => {
     return types.includes('string') && !types.includes('number') && !TIME_FORMATS.includes(format)
   })
 }
@@ -90,10 +90,11 @@ function whyNothingFits (schema: StandardSchema): string | undefined {
     return 'is validated asynchronously, as all of yup\'s schemas are, so every check fails. ' +
       'Use a schema with no async step, from TypeBox, zod, Valibot or ArkType'
   }
-  if (typeof validate(schema, 1n) === 'object') {
+  const takesAny = (values: unknown[]): boolean => values.some(value => typeof validate(schema, value) === 'object')
+  if (takesAny(INTEGERS.map(BigInt))) {
     return 'takes a bigint, so every check with such a value fails. Make the field text, and give String(value)'
   }
-  if (typeof validate(schema, new Date()) === 'object') {
+  if (takesAny([1950, 2000, 2050, 2100].map(year => new Date(year, 0)))) {
     return 'takes a Date, so every check with such a value fails. ' +
       'Make the field text, such as z.iso.datetime(), and give value.toISOString()'
   }

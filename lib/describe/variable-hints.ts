@@ -18,6 +18,8 @@ import { variablesInRule } from '../load/policy/variables.js'
 
 /** Each further assignment of a role costs time, and seldom shows another mistake. */
 const MOST_ASSIGNMENTS = 20
+/** A hint is worked out for every refusal that is logged, so the search ends after so many rules and assignments. */
+const MOST_TRIES = 1000
 
 /** Why a field of an allow rule missed a value, if one of its variables is to blame. */
 export function variableHintFor (field: Field, value: unknown, bindings: Bindings): string | undefined {
@@ -28,9 +30,11 @@ export function variableHintFor (field: Field, value: unknown, bindings: Binding
 
 /** The hint for an allow rule that would pass the check but for its variables. */
 export function hintForCheck ({ object, values }: CheckedValues, subject: Subject): string | undefined {
+  let tries = 0
   for (const holding of subject.inForce) {
     for (const { rule, fields } of holding.plans.forObject(object)?.allow.all ?? []) {
       for (const bindings of bindingsOf(holding, subject)) {
+        if (++tries > MOST_TRIES) return undefined
         const missed = [...fields.keys()].filter(index => !fieldCovers(fields[index], values[index], bindings))
         const hints = missed.map(index => variableHintFor(fields[index]!, values[index], bindings))
         if (!hints.includes(undefined)) return inRule(rule, hints[0]!)
@@ -42,6 +46,7 @@ export function hintForCheck ({ object, values }: CheckedValues, subject: Subjec
 /** The hint for an allow rule that would cover the resource but for its variables. */
 export function hintForResource (match: Match, subject: Subject): string | undefined {
   const { segments } = match
+  let tries = 0
   for (const holding of subject.inForce) {
     for (const rule of allowRulesIn(holding.plans.forRoute(match.route), match)) {
       const { steps } = rule.pattern
@@ -50,6 +55,7 @@ export function hintForResource (match: Match, subject: Subject): string | undef
       if (!covers(rule.pattern, segments, NO_BINDINGS, otherPositions)) continue
 
       for (const bindings of bindingsOf(holding, subject)) {
+        if (++tries > MOST_TRIES) return undefined
         const hints = steps.flatMap((step, position) => {
           if (!isVariable(step) || stepCovers(step, segments[position]!, bindings, false)) return []
           return [firstMissing([step], bindings) ?? caseHint(step, segments[position], bindings)]
@@ -65,7 +71,7 @@ export function hintForDeny (rule: Rule, subject: Subject): string | undefined {
   const bindings = subject.inForce.filter(({ role }) => role.name === rule.role).flatMap(each => bindingsOf(each, subject))
   const variables = variablesInRule(rule)
   const hint = bindings.map(each => firstMissing(variables, each)).find(each => each !== undefined)
-  return hint && `${hint}. Without it, this deny rule holds for every value`
+  return hint && `a deny rule holds for every value of a variable that is missing, and ${hint}`
 }
 
 function bindingsOf ({ assignments }: Holding, subject: Subject): Bindings[] {

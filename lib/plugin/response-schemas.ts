@@ -30,7 +30,7 @@ export function keepStatusOfRefusals (scope: FastifyInstance): void {
 
 function restoreRefusal (reply: FastifyReply, payload: unknown): unknown {
   const refusal = refusals.get(reply)
-  if (refusal === undefined || typeof payload !== 'string') return payload
+  if (refusal === undefined || !(typeof payload === 'string' || Buffer.isBuffer(payload))) return payload
   const { statusCode, code, message } = refusal
   // Fastify quotes the error that did not fit. If an error handler has thrown another in place of ours, we leave it.
   if (!payload.includes(FAILURE) || !payload.includes(message)) return payload

@@ -165,14 +165,16 @@ export function testAgreement (t, database, users) {
     await database.query(`ANALYZE ${dialect === 'mysql' ? 'TABLE' : ''} ${members}`)
     await database.query(`ANALYZE ${dialect === 'mysql' ? 'TABLE' : ''} ${projects}`)
 
-    const { filterOf } = await holding(t, { member: Type.Boolean() }, { allow: [{ member: true }] })
-    const { text, values } = toSql(filterOf(), { dialect, columns: { member: 'm.who IS NOT NULL' } })
-    const select = `SELECT p.id FROM ${projects} p LEFT JOIN ${members} m ON m.project = p.id AND m.who = 7 WHERE ${text}`
-    t.strictSame(idsOf(await database.query(select, values)), [7])
-
-    const plan = await database.query(`EXPLAIN ${dialect === 'sqlite' ? 'QUERY PLAN' : ''} ${select}`, values)
     const scansProjects = { postgres: /Left Join|Right Join|Seq Scan/, sqlite: /SCAN p/, mysql: /"table":"p","type":"(ALL|index)"/ }
-    t.notMatch(JSON.stringify(plan), scansProjects[dialect])
+    // SQLite's planner does not look under the NOT of a deny rule.
+    for (const rules of [{ allow: [{ name: true }] }, ...dialect === 'sqlite' ? [] : [allBut(false)]]) {
+      const { filterOf } = await holding(t, { name: Type.Boolean() }, rules)
+      const { text, values } = toSql(filterOf(), { dialect, columns: { name: 'm.who IS NOT NULL' } })
+      const select = `SELECT p.id FROM ${projects} p LEFT JOIN ${members} m ON m.project = p.id AND m.who = 7 WHERE ${text}`
+      t.strictSame(idsOf(await database.query(select, values)), [7])
+      const plan = await database.query(`EXPLAIN ${dialect === 'sqlite' ? 'QUERY PLAN' : ''} ${select}`, values)
+      t.notMatch(JSON.stringify(plan), scansProjects[dialect])
+    }
   })
 
   t.test(`${dialect}: a value that cannot be an integer or a UUID matches no row, and causes no error`, async t => {

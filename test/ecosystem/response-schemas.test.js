@@ -12,6 +12,7 @@ const down = bearer({ realm: 'test', verify () { throw Object.assign(new Error('
 async function service (create, response, library = 'zod') {
   const app = create()
   if (library === 'zod') app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler)
+  else app.addHook('onSend', async (_request, _reply, payload) => Buffer.from(payload))
   const options = { schema: { response } }
   app.get('/early', options, ok)
   await guard(app, ['GET /orders/7', 'GET /desk', 'GET /assert'], [], { objects: [Desk], authenticate: [down, byHeader] })

@@ -11,6 +11,7 @@ const roles = {
   left: { includes: ['reader'] },
   right: { includes: ['reader'] },
   both: { includes: ['left', 'right'] },
+  'Read Only': {},
   café: { allow: rule('GET /c/menu') }
 }
 
@@ -134,7 +135,7 @@ t.test('malformed roles are a fault, since skipping one would skip its deny rule
     ...[
       'reader censor', 'reader,censor', 'reader;censor', 'reader|censor', '[censor]', '"censor"', ' censor'
     ].map(text => [text, 'may be a list']),
-    ...['reader,censor', 'reader, censor', '{reader,censor}', '["censor"]', 'censor|cafe\u0301'].flatMap(role => [
+    ...['reader,censor', 'reader, censor', '{reader,censor}', '["censor"]', 'censor|cafe\u0301', 'Read Only,censor', '{"Read Only"}'].flatMap(role => [
       [['left', role], 'may be a list of roles'], [[{ role, with: { org: 1 } }], 'may be a list of roles']
     ]),
     ...['reader censor', 'censor  '].map(role => [[{ role }], 'give each role as an item of its own']),

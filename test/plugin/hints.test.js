@@ -54,8 +54,17 @@ t.test('a path that is refused for a missing variable, or for letter case', asyn
   }
 })
 
+t.test('the search for a hint gives up after a thousand rules', async t => {
+  const attributes = { team: 'a' }
+  const many = make => Array.from({ length: 1001 }, make)
+  const checks = [...many(() => issue({ author: '$user.team' })), issue({ author: '$user.sub' })]
+  t.equal(await hintOf(t, 'PUT /issue', { allow: checks }, { attributes }), undefined)
+  const paths = [...many(() => 'GET /users/$user.team/*'), 'GET /users/$user.sub/*']
+  t.equal(await hintOf(t, 'GET /users/ana/a', { allow: paths }, { attributes }), undefined)
+})
+
 t.test('a deny rule that holds everywhere because its variable is missing', async t => {
-  const everywhere = /\$user.sub is missing.*this deny rule holds for every value/
+  const everywhere = /deny rule holds for every value of a variable that is missing, and \$user.sub is missing/
   t.match(await hintOf(t, 'PUT /issue', { allow: [issue()], deny: [issue({ author: '$user.sub' })] }), everywhere)
   const rules = { allow: ['GET /*'], deny: ['GET /users/$user.sub/*'] }
   t.match(await hintOf(t, 'GET /users/ben/a', rules), everywhere)

@@ -102,7 +102,7 @@ t.test('a field\'s value with the syntax of a pattern stays text', async t => {
     allow: { object: FILE, fields: { path: '*', size: '*' } }
     deny: { object: FILE, fields: { path: ${JSON.stringify(paths)}, size: '*' } }
 everyone: other`
-  const paths = ['/{a,b}/*', '/app/[0-9]', '/app/[ab]', '/app/{id}', '/app/:id', '(a|b)', 'a\\d+']
+  const paths = ['/{a,b}/*', '/app/[0-9]', '/app/[ab]', '/app/{id}', '/app/:id', '(a|b)', 'a\\d+', '/x/.*', '^/admin', '/{a..c}/*']
   const { app, warnings, notes } = await service(t, denying(paths))
   const can = path => app.authority.profile('ana').can(File, { path, size: 1 })
   t.strictSame(['/a/x', '/app/1', '/{a,b}/x', '/app/[0-9]'].map(can), [true, true, false, false])
@@ -110,7 +110,7 @@ everyone: other`
   t.matchStrict(warnings(), exactly(...expected))
   t.matchStrict(await notes(), exactly(...expected))
 
-  const ordinary = await service(t, denying(['a (old)', 'items[0]', 'https://a/b', 'C:\\data', 'user.created', 'auth0|1']))
+  const ordinary = await service(t, denying(['a (old)', 'items[0]', '[on-hold]', 'https://a/b', 'C:\\data', 'user.created', 'auth0|1']))
   t.strictSame(ordinary.warnings(), [])
 })
 

@@ -144,8 +144,8 @@ t.test('start-up warns of a field that no check can fill', async t => {
 
 t.test('the warning for a bigint, a Date or an async schema says that checks fail', async t => {
   for (const [warning, value, ...schemas] of [
-    [/takes a bigint, so every check/, 1n, z.bigint(), z3.bigint().nullable(), toStandardJsonSchema(v.bigint()), type('bigint')],
-    [/takes a Date, so every check/, new Date(), z.date(), z3.date(), v.date(), toStandardJsonSchema(v.date())],
+    [/takes a bigint, so every check/, 1n, z.bigint(), z.bigint().min(100n), z3.bigint().nullable(), toStandardJsonSchema(v.bigint()), type('bigint')],
+    [/takes a Date, so every check/, new Date(), z.date(), z.date().max(new Date(2020, 1)), z3.date(), v.date(), toStandardJsonSchema(v.date())],
     [/asynchronously.* every check fails/, 'a', yup.string(), z.string().refine(async () => true)]
   ]) {
     for (const schema of schemas) {
@@ -177,30 +177,39 @@ t.test('a variable that is no ISO date cannot end a range of dates, whatever the
   for (const [value, ...schemas] of [
     [
       '2021-01-01', z3.string().date().nullable(), z41.iso.date(), mini.iso.date(), v.pipe(v.string(), v.isoDate()),
-      z3.string().date().refine(day => Date.parse(day) < Date.now()), z.string().meta({ id: 'Text' }).date(),
-      toStandardJsonSchema(v.pipe(v.string(), v.trim(), v.isoDate()))
+      z3.string().date().refine(day => day >= '2015' && day < '2024'), z.string().meta({ id: 'Text' }).date(),
+      z.iso.date().meta({ id: 'Day' }).nullable(), z.string().pipe(z.iso.date()),
+      toStandardJsonSchema(v.pipe(v.string(), v.trim(), v.isoDate())),
+      toStandardJsonSchema(v.pipe(v.string(), v.regex(/^\d{4}-\d\d-\d\d$/)))
     ],
     ['2021-01-01T09:00:00.000Z', z3.string().datetime({ precision: 3 }), v.pipe(v.string(), v.isoTimestamp())],
-    ['2021-01-01T09:00', v.pipe(v.string(), v.isoDateTime())]
+    ['2021-01-01T09:00:00.000000Z', z3.string().datetime({ precision: 6 })],
+    ['2021-01-01T09:00Z', z41.iso.datetime({ precision: -1 }), z.iso.datetime({ precision: -1 })],
+    ['2021-01-01T09:00', v.pipe(v.string(), v.isoDateTime()), z.iso.datetime({ local: true })]
   ]) {
     for (const schema of schemas) {
       t.equal(await verdictOf(t, schema, rules, '31.03.2020', value), false)
       t.equal(await verdictOf(t, schema, rules, value.replace('2021', '2022'), value), true)
     }
   }
-  for (const schema of [z3.string(), z3.string().regex(/^[\d-]+$/)]) {
-    t.equal(await verdictOf(t, schema, rules, '3-1', '2021-01-01'), true, 'other text is compared as it is')
+  for (const schema of [z3.string(), ...[/^[\d-]+$/, /^\d{4}-[\d-]+$/, /^\d{4}-..-..$/].map(pattern => z3.string().regex(pattern))]) {
+    t.equal(await verdictOf(t, schema, rules, '2024-99-00', '2021-01-01'), true, 'other text is compared as it is')
   }
+  t.equal(await verdictOf(t, z41.iso.datetime(), rules, '2022-01-01T09:00', '2021-01-01T09:00:00Z'), false, 'no zone')
+  t.equal(await verdictOf(t, z.iso.date().or(z.literal('never')), rules, 'never', '2021-01-01'), true)
 })
 
 t.test('"1000.0" is not the integer 1000, whatever the library', async t => {
   const rules = { allow: ['$user.x'] }
   for (const schema of [
-    z3.number().int().min(500), z41.int(), mini.int(), v.pipe(v.number(), v.integer()), z.number().meta({ id: 'N' }).int()
+    z3.number().int().min(500), z41.int(), mini.int(), v.pipe(v.number(), v.integer()), z.number().meta({ id: 'N' }).int(),
+    z.int().meta({ id: 'Id' }).nullable(), toStandardJsonSchema(v.pipe(v.number(), v.check(Number.isInteger)))
   ]) {
     t.strictSame([await verdictOf(t, schema, rules, '1000.0', 1000), await verdictOf(t, schema, rules, '1000', 1000)], [false, true])
   }
+  t.equal(await verdictOf(t, z3.number().int().min(2020).max(2100), rules, '2024.0', 2024), false)
   t.equal(await verdictOf(t, z3.number(), rules, '1000.0', 1000), true, 'it is the amount 1000')
+  t.equal(await verdictOf(t, z.number().min(0).max(0.005), rules, '0.0010', 0.001), true)
 })
 
 t.test('a filter agrees with a check where metadata or an id hides what a schema takes', async t => {
@@ -215,6 +224,9 @@ t.test('a filter agrees with a check where metadata or an id hides what a schema
     [z.number().meta({ type: 'string' }), NUMBERS, 7, { to: 7.5 }],
     [z.number().meta({ type: 'integer' }), NUMBERS, 7],
     [z.number().meta({ id: 'Number' }).int(), NUMBERS, { from: 7 }],
+    [z.int().meta({ id: 'Integer' }).nullable(), NUMBERS, { from: 7 }],
+    [z.string().meta({ id: 'Name' }).nullable(), TEXTS, '7'],
+    [z.number().multipleOf(0.3), [0.3, 0.6], 0.3],
     [z.number().meta({ id: 'a/b' }).int().nullable(), NUMBERS, 8]
   ]) {
     const rows = values.map((name, id) => ({ id, name }))
@@ -231,6 +243,8 @@ t.test('a filter agrees with a check where metadata or an id hides what a schema
   const refusesSamples = z.string().regex(/^(open|secret)$/).meta({ enum: ['open'] })
   const { filterOf } = await holding(t, { name: refusesSamples }, { allow: [{ name: 'open' }] })
   t.strictSame(['open', 'secret'].map(name => filterOf().matches({ name })), [true, false])
+  const open = await holding(t, { name: refusesSamples }, { allow: [{ name: '*' }] })
+  t.equal(open.filterOf({}, { name: 'secret' }).condition, true, 'a given value is judged as a check judges it')
 })
 
 t.test('a check reads a request that fastify-type-provider-zod has validated', async t => {

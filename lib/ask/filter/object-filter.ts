@@ -1,4 +1,4 @@
-import { DUMMY, type ObjectDefinition } from '../../guard/rules/object.js'
+import { DUMMY, accepts, type ObjectDefinition } from '../../guard/rules/object.js'
 import type { OrderedRule } from '../../guard/user/object-plan.js'
 import type { Subject } from '../../guard/user/subject.js'
 import { fieldCovers } from '../../guard/verdict/checks.js'
@@ -17,7 +17,10 @@ export function objectFilter (object: ObjectDefinition, values: unknown, subject
   const fixed = readFixed(values, domains.map(({ name }) => name), object.name)
   const open = domains.filter(({ name }) => !fixed.has(name))
   const given = domains.filter(({ name }) => fixed.has(name) && fixed.get(name) !== DUMMY)
-    .map(domain => ({ domain, value: domain.read(fixed.get(domain.name)) }))
+    .map(domain => {
+      const value = fixed.get(domain.name)
+      return { domain, value: accepts(object.fields[domain.name]!, value) ? value : undefined }
+    })
 
   if (subject.locked || given.some(({ value }) => value === undefined)) return { condition: false, open, given }
   return { condition: conditionFor(subject, each => heldCondition(object, fixed, each)), open, given }

@@ -54,8 +54,9 @@ function oneOf (test: OneOf, column: Column, isSought: boolean, dialect: Dialect
  */
 function booleanIs (values: readonly boolean[], column: Column, isSought: boolean, dialect: Dialect): Fragment {
   const exact = dialect.booleanIn(column.sql, values)
-  if (!isSought || values.length > 1) return exact
-  return values[0] === true ? sql`${column.sql} AND ${exact}` : sql`(NOT ${column.sql}) AND ${exact}`
+  if (values.length > 1) return exact
+  const bare = values[0] === true ? column.sql : `(NOT ${column.sql})`
+  return isSought ? sql`${bare} AND ${exact}` : sql`(${bare} OR ${exact})`
 }
 
 /** A row that holds any other value is in no filter: see render.ts. */

@@ -12,7 +12,7 @@ export interface Variable {
   dateForm?: DateForm
 }
 
-/** Whether a field's times are in UTC, or may have no zone. */
+/** Whether a field's times are whole UTC times, or may lack their zone or their seconds. */
 export type DateForm = 'utc' | 'local'
 
 /** Where variables get their values: a user, and the one assignment through which they hold the rule. */

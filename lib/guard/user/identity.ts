@@ -84,7 +84,7 @@ export function readRoles (
       continue
     }
     // A plain name may be a token's group, such as "Billing Admin", so there a space does not make a list.
-    if (isListOfRoles(name, typeof each === 'string' ? PUNCTUATION : SIGN_OF_A_LIST, known)) {
+    if (isListOfRoles(name, PUNCTUATION, known) || (typeof each !== 'string' && isListOfRoles(name, SIGN_OF_A_LIST, known))) {
       throw new InvalidIdentity(`${quote(name)} in "${key}" names no role, but may be a list of roles; ` +
         'give each role as an item of its own, with nothing around its name')
     }

@@ -30,17 +30,18 @@ export function branchesOf (field: object): Branch[] {
   return branchesIn(jsonSchemaOf(field))
 }
 
-function branchesIn (schema: JsonSchema): Branch[] {
+/** `outer` has the type and the format of the union that this schema is an alternative of. */
+function branchesIn (schema: JsonSchema, outer: JsonSchema = {}): Branch[] {
   const { $ref = '', $defs = {}, ...keywords } = schema
   // zod refers to a schema that has an id, and puts what was added to it, such as `.int()`, beside the reference.
   // The name is escaped as in RFC 6901, 4. Each definition is followed once, so a circle ends.
   const name = $ref.replace('#/$defs/', '').replaceAll('~1', '/').replaceAll('~0', '~')
   const { [name]: meant, ...others } = $defs
-  if ($ref.startsWith('#') && meant !== undefined) return branchesIn({ $defs: others, ...meant, ...keywords })
+  if ($ref.startsWith('#') && meant !== undefined) return branchesIn({ $defs: others, ...meant, ...keywords }, outer)
 
-  const { type, format } = schema
+  const { type = outer.type, format = outer.format } = schema
   const alternatives = schema.anyOf ?? schema.oneOf
-  if (alternatives !== undefined) return alternatives.flatMap(each => branchesIn({ type, format, $defs, ...each }))
+  if (alternatives !== undefined) return alternatives.flatMap(each => branchesIn({ $defs, ...each }, { type, format }))
   const choices = 'const' in schema ? [schema.const] : schema.enum
   const types = type ?? choices?.map(choice => typeof choice) ?? ['string', 'number']
   return [{ types: [types].flat(), choices, format }]
@@ -56,15 +57,21 @@ export function openTypesOf (schema: object): string[] {
 }
 
 export function takesFractions (schema: object): boolean {
-  if ((jsonSchemaOf(schema) as JsonSchema)['x-integers'] === true) return false
   const isFraction = (value: unknown): boolean => typeof value === 'number' && !Number.isInteger(value)
   return openTypesOf(schema).includes('number') || choicesOf(schema).some(isFraction)
 }
 
+/** Whether a field holds amounts, in which `1.50` is 1.5. Other numbers may be ids. */
+export function holdsAmounts (schema: object): boolean {
+  return takesFractions(schema) && (jsonSchemaOf(schema) as JsonSchema)['x-integers'] !== true
+}
+
 /** `undefined` unless all of the field's values, but for null, are dates or times. */
 export function dateFormIn (schema: object): DateForm | undefined {
-  const guess = (jsonSchemaOf(schema) as JsonSchema)['x-dates']
-  if (guess === 'utc' || guess === 'local') return guess
   const branches = branchesOf(schema).filter(({ types }) => types.some(type => type !== 'null'))
-  return branches.every(({ format }) => format === 'date' || format === 'date-time') ? 'utc' : undefined
+  if (branches.every(({ format }) => format === 'date' || format === 'date-time')) return 'utc'
+  // A listed value, such as "never" beside the dates, may well end a range.
+  if (branches.some(({ choices }) => choices !== undefined)) return undefined
+  const guess = (jsonSchemaOf(schema) as JsonSchema)['x-dates']
+  return guess === 'utc' || guess === 'local' ? guess : undefined
 }

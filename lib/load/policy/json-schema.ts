@@ -1,13 +1,13 @@
 import { accepts } from '../../guard/rules/object.js'
 import { isStandard, type StandardSchema } from '../../guard/rules/standard-schema.js'
-import { FRACTIONS, INTEGERS, NUMBERS, acceptsAny, dateFormOf } from './samples.js'
+import { FRACTIONS, INTEGERS, acceptsAny, dateFormOf } from './samples.js'
 
 const known = new WeakMap<object, object>()
 
 /** A field's schema as JSON Schema. Of a Standard Schema that gives none, only what can be tried is known. */
 export function jsonSchemaOf (schema: object): object {
   if (!isStandard(schema)) return schema
-  if (!known.has(schema)) known.set(schema, givenJsonSchemaOf(schema) ?? guessOf(schema))
+  if (!known.has(schema)) known.set(schema, withGuesses(givenJsonSchemaOf(schema) ?? anyTypeOf(schema), schema))
   return known.get(schema)!
 }
 
@@ -35,18 +35,23 @@ function usablePartOf (schema: object): object | undefined {
   return Object.keys(kept).some(key => key !== '$schema') ? kept : undefined
 }
 
-/**
- * The keys that start with `x-` say how a rule's variables must be read. They are only annotations, so the commands,
- * which get this from the manifest, never refuse a rule's value because of a guess.
- */
-function guessOf (schema: object): object {
+function anyTypeOf (schema: object): object {
   const type = ['string', 'number']
   if (accepts(schema, true) || accepts(schema, false)) type.push('boolean')
   if (accepts(schema, null)) type.push('null')
+  return { type }
+}
 
-  if (acceptsAny(schema, INTEGERS) && !acceptsAny(schema, FRACTIONS)) return { type, 'x-integers': true }
-  const dates = acceptsAny(schema, NUMBERS) ? undefined : dateFormOf(schema)
-  return dates === undefined ? { type } : { type, 'x-dates': dates }
+/**
+ * Adds whether samples show that a field holds integers or dates, which decides how a rule's variables are read. These
+ * keys are only annotations, so the commands, which get them from the manifest, never refuse a value because of a guess.
+ */
+function withGuesses (json: { type?: unknown }, schema: object): object {
+  if ('enum' in json || json.type === 'integer') return json
+  if (acceptsAny(schema, FRACTIONS)) return json
+  if (acceptsAny(schema, INTEGERS)) return { ...json, 'x-integers': true }
+  const dates = dateFormOf(schema)
+  return dates === undefined ? json : { ...json, 'x-dates': dates }
 }
 
 /** For a fault. */

@@ -3,8 +3,12 @@ import type { Scalar } from '../text/tree.js'
 
 // Values that are valid, but probably do not do what their author meant. Each keeps its meaning, and gets a warning.
 
-/** `{a,b}`, `/{id}`, `[0-9]`, `/[abc]`, `(a|b)`, `\d+` and `/:id`. */
-const PATTERN_SYNTAX = /\{[^{},]*,[^{}]*\}|\/\{\w+\}|\[[!^]?\w+-[\w-]+\]|\/\[\w+\]|\([^()|]*\|[^()]*\)|\\[dw][+*{]|\/:\w/
+const PATTERN_SYNTAX = new RegExp([
+  /\{[^{},]*,[^{}]*\}|\{\w+\.\.\w+\}/, // {a,b} and {a..c}
+  /\[[!^]?(\w-\w)+\w?\]|\/\[\w+\]/, // [0-9] and /[abc]
+  /\/\{\w+\}|\/:\w/, // /{id} and /:id
+  /\([^()|]*\|[^()]*\)|\\[dw][+*{]|\/\.\*|^\^\// // (a|b), \d+, /.* and ^/
+].map(({ source }) => source).join('|'))
 
 export function unusedValueWarning (role: string, name: string): string {
   return `the role ${quote(role)} is given a value for ${quote(name)}, but none of its rules uses ` +
@@ -47,5 +51,5 @@ export function warningOfText (scalar: Scalar): string | undefined {
   if (isIdWithPoint(scalar)) return idWithPointWarning(scalar)
   if (!PATTERN_SYNTAX.test(text)) return undefined
   return `${quote(text)} looks like a pattern, but a field's value is ordinary text, and only a "*" at its end is ` +
-    'special. So a deny rule with it denies nothing else. Write a list of values or of prefixes, such as [/a/*, /b/*]'
+    'special. A deny rule with this value denies only that very text. Write a list of values or of prefixes, such as [/a/*, /b/*]'
 }

@@ -8,7 +8,7 @@ import type { Faults } from '../text/faults.js'
 import {
   child, entries, hasLostDigits, mapDefined, refuseBareList, scalars, type Node, type Scalar
 } from '../text/tree.js'
-import { choicesOf, dateFormIn, openTypesOf, takesFractions } from './branches.js'
+import { choicesOf, dateFormIn, holdsAmounts, openTypesOf } from './branches.js'
 import { schemaInWords } from './json-schema.js'
 import { variableMeantBy, warningOfText } from './likely-mistakes.js'
 import { formMeantBy } from './lookalikes.js'
@@ -46,7 +46,7 @@ function readTerm (node: Node, schema: object, isNegated: boolean): Term {
 }
 
 function isAmount ({ scope, name }: Variable, schema: object): boolean {
-  return !(scope === 'user' && name === 'id') && takesFractions(schema)
+  return !(scope === 'user' && name === 'id') && holdsAmounts(schema)
 }
 
 /** `"5"` and `"true"` in a field that takes no such text. A range's end gets no such help: text sorts otherwise. */

@@ -64,3 +64,32 @@ test('an error handler may make a refusal fit, and what else it does is left alo
     t.match(response.body, body)
   }
 })
+
+test('the schema may come from a later onRoute hook, or be in a scope that has its own guard', async (t, create) => {
+  const response = { '4xx': SCHEMAS.TypeBox }
+  const byHook = create()
+  await guard(byHook)
+  byHook.addHook('onRoute', route => { route.schema = { response } }).get('/orders', ok)
+  t.equal((await send(byHook, 'GET /orders', 'ana')).statusCode, 403)
+
+  const inScopes = create()
+  for (const prefix of ['/a', '/b']) {
+    inScopes.register(async scope => {
+      await guard(scope)
+      scope.get('/orders', { schema: { response } }, ok)
+    }, { prefix })
+  }
+  for (const line of ['GET /a/orders', 'GET /b/orders']) t.equal((await send(inScopes, line, 'ana')).statusCode, 403)
+})
+
+test('an app whose routes have no schema for errors gets no onSend hook, and a failed plugin still fails', async (t, create) => {
+  const app = create()
+  await guard(app)
+  await app.post('/orders', { schema: { response: { 200: SCHEMAS.TypeBox } } }, ok).ready()
+  t.notMatch(app.printRoutes({ includeHooks: true }), 'onSend')
+
+  const failing = create()
+  await guard(failing)
+  failing.register(async () => { throw new Error('no database') }).get('/orders', ok)
+  await t.rejects(failing.ready(), /no database/)
+})

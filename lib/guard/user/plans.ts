@@ -5,15 +5,22 @@ import { planObject, type ObjectPlan } from './object-plan.js'
 import { planRoute, type RoutePlan } from './route-plan.js'
 
 // Rough sizes, for the bound on what an engine keeps.
-const SLOT_BYTES = 50
+const ROUTE_BYTES = 120
 const ENTRY_BYTES = 150
+/** The array of plans may have so many slots for each plan that the role has. */
+const SLOTS_PER_PLAN = 8
 
 /** One role's rules, worked out for each route and object on first use. All who hold the role share them. */
 export class Plans {
   readonly #role: Role
   readonly #onGrowth: (bytes: number) => void
-  /** By the route's index. An array would have a slot for every earlier route, in each of thousands of roles. */
+  /** By the route's index. */
   readonly #routes = new Map<number, RoutePlan>()
+  /**
+   * The same plans, since an array is quicker to read. It needs a slot for every earlier route, and a user may hold
+   * thousands of roles, so it grows only with the number of routes that this role is used on.
+   */
+  readonly #inOrder: Array<RoutePlan | undefined> = []
   /** `undefined` if the role has no rule on objects, as most have not. */
   readonly #objects: Map<ObjectDefinition, ObjectPlan | null> | undefined
 
@@ -24,8 +31,8 @@ export class Plans {
   }
 
   forRoute (route: Route): RoutePlan {
-    const plan = this.#routes.get(route.index)
-    return plan === undefined ? this.#addRoute(route) : plan
+    const plan = this.#inOrder[route.index]
+    return plan === undefined ? this.#lookUpRoute(route) : plan
   }
 
   forObject (object: ObjectDefinition): ObjectPlan | null {
@@ -34,10 +41,19 @@ export class Plans {
     return plan === undefined ? this.#addObject(object) : plan
   }
 
-  #addRoute (route: Route): RoutePlan {
-    const { plan, size } = planRoute(this.#role, route)
-    this.#routes.set(route.index, plan)
-    this.#onGrowth(SLOT_BYTES + size * ENTRY_BYTES)
+  #lookUpRoute (route: Route): RoutePlan {
+    const { index } = route
+    if (!this.#routes.has(index)) {
+      const { plan, size } = planRoute(this.#role, route)
+      this.#routes.set(index, plan)
+      this.#onGrowth(ROUTE_BYTES + size * ENTRY_BYTES)
+    }
+    const plan = this.#routes.get(index) as RoutePlan
+    if (index < SLOTS_PER_PLAN * this.#routes.size) {
+      // Filled up to the index, since an array with a wide gap becomes a slow dictionary.
+      while (this.#inOrder.length < index) this.#inOrder.push(undefined)
+      this.#inOrder[index] = plan
+    }
     return plan
   }
 

@@ -31,9 +31,9 @@ async function ordersIn (t, database) {
     const [, code] = docs.match(new RegExp(`^// ${name}.*\n([^]*?^await .*)`, 'm'))
     const recipe = new AsyncFunction('where', ...Object.keys(scope), code.replace(/^await /m, 'return '))
     let withRows = 0
-    for (const { filter, columns, valuesOf } of questions.filter(({ object }) => object !== Mixed)) {
+    for (const { filter, columns, selects, valuesOf } of questions.filter(({ object }) => object !== Mixed)) {
       const where = toSql(filter, { dialect, columns })
-      const expected = idsOf(rows.filter(row => filter.matches(valuesOf(row))))
+      const expected = idsOf(rows.filter(row => filter.matches(valuesOf(row)) && selects(row)))
       assert.deepEqual(idsOf(await recipe(where, ...Object.values(scope))).map(Number), expected, JSON.stringify(where))
       if (expected.length > 0) withRows++
     }

@@ -1,8 +1,7 @@
 import { quote } from '../errors.js'
 import { usesRules, type Route } from '../guard/request/route.js'
 import type { Policy, ResourceRule, Warning } from '../guard/rules/policy.js'
-import { isPerVariable, perNamesIn, perOf } from '../load/policy/per.js'
-import { reachedFrom } from '../load/policy/role-graph.js'
+import { confinedRoles, isPerVariable } from '../load/policy/per.js'
 import { RouteTree } from './rules-on-routes.js'
 
 // `per: org` checks that a pattern has `$role.org`, but not that the route has an organisation at that place. With
@@ -11,11 +10,10 @@ import { RouteTree } from './rules-on-routes.js'
 /** The rules of `per` roles whose variable lands on a parameter of another name, while some route uses its own name. */
 export function * misplacedPer (policy: Policy, routes: readonly Route[]): Generator<Warning> {
   const guarded = routes.filter(({ access }) => usesRules(access))
-  for (const name of perNamesIn(policy)) {
+  for (const [name, confined] of confinedRoles(policy.roles)) {
     if (!routes.some(({ names }) => names.includes(name))) continue
     const tree = new RouteTree(guarded)
-    const perRoles = [...policy.roles.values()].filter(role => perOf(role) === name)
-    for (const { resourceRules } of reachedFrom(perRoles, ({ includes }) => includes).keys()) {
+    for (const { resourceRules } of confined.keys()) {
       for (const rule of resourceRules) {
         const route = tree.find(rule, each => otherParameter(rule, each, name) !== undefined)
         if (route === undefined) continue

@@ -2,7 +2,7 @@ import { quote } from '../errors.js'
 import type { Route } from '../guard/request/route.js'
 import { DUMMY } from '../guard/rules/object.js'
 import type { Policy } from '../guard/rules/policy.js'
-import { perOf } from '../load/policy/per.js'
+import { confinedRoles } from '../load/policy/per.js'
 
 // A constant check with `org: DUMMY` passes for whoever holds the object in any organisation at all.
 
@@ -11,10 +11,8 @@ export interface UncheckedPer { route: Route, message: string }
 /** The constant checks that leave unchecked the variable of a `per` role which passes them. One for each route. */
 export function uncheckedPer ({ roles }: Policy, routes: readonly Route[]): UncheckedPer[] {
   const confined = new Map<string, Set<string>>()
-  for (const name of new Set([...roles.values()].flatMap(role => perOf(role) ?? []))) {
-    const held = new Set([...roles.values()].filter(role => perOf(role) === name))
-    for (const { includes } of held) for (const included of includes) held.add(included)
-    const rules = [...held].flatMap(role => role.objectRules).filter(({ effect }) => effect === 'allow')
+  for (const [name, held] of confinedRoles(roles)) {
+    const rules = [...held.keys()].flatMap(role => role.objectRules).filter(({ effect }) => effect === 'allow')
     confined.set(name, new Set(rules.map(({ object }) => object)))
   }
 

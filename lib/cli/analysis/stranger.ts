@@ -3,6 +3,7 @@ import type { Variable } from '../../guard/rules/variable.js'
 import { Engine } from '../../guard/user/engine.js'
 import type { Identity } from '../../guard/user/identity.js'
 import type { Subject } from '../../guard/user/subject.js'
+import { reachedFrom } from '../../load/policy/role-graph.js'
 import { variablesInPattern } from '../../load/policy/variables.js'
 import { UNNAMED } from './region.js'
 
@@ -16,9 +17,7 @@ export function noValues (): Values {
 
 /** A role and all that it includes. */
 export function closureOf (role: Role): Role[] {
-  const roles = new Set([role])
-  for (const { includes } of roles) for (const included of includes) roles.add(included)
-  return [...roles]
+  return [...reachedFrom([role], ({ includes }) => includes).keys()]
 }
 
 /** A user whom the policy does not list, and who has a value of their own, named nowhere, for each variable. */

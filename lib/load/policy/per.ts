@@ -44,10 +44,17 @@ function rolesByVariable (roles: Policy['roles']): Map<string, Role[]> {
   return byVariable
 }
 
+/** For each variable, the roles that are held per it or that such a role includes, each with that `per` role. */
+export function * confinedRoles (roles: Policy['roles'], step?: () => void): Generator<[string, Map<Role, Role>]> {
+  for (const [name, perRoles] of rolesByVariable(roles)) {
+    yield [name, reachedFrom(perRoles, ({ includes }) => includes, step)]
+  }
+}
+
 /** Notes each rule of a `per` role, or of a role that it includes, that is not confined. */
 export function refuseUnconfined (roles: Policy['roles'], faults: Faults): void {
-  for (const [name, perRoles] of rolesByVariable(roles)) {
-    for (const [role, perRole] of reachedFrom(perRoles, ({ includes }) => includes, () => faults.step())) {
+  for (const [name, confined] of confinedRoles(roles, () => faults.step())) {
+    for (const [role, perRole] of confined) {
       const through = role === perRole ? '' : ` and includes ${quote(role.name)}`
       for (const rule of [...role.resourceRules, ...role.objectRules]) {
         const fault = 'pattern' in rule ? faultInPattern(rule.pattern, name) : faultInFields(rule, name)
